@@ -1,0 +1,51 @@
+cmake_minimum_required(VERSION 3.19)
+project(ossicle C CXX)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(NOT MSVC)
+  add_compile_options(-ffunction-sections -fdata-sections -fno-math-errno)
+endif()
+
+include(vendor/cmake/libraries.cmake)
+
+if(MSVC AND CMAKE_JS_NODELIB_DEF AND CMAKE_JS_NODELIB_TARGET)
+  execute_process(COMMAND ${CMAKE_AR} /def:${CMAKE_JS_NODELIB_DEF} /out:${CMAKE_JS_NODELIB_TARGET}
+                  ${CMAKE_STATIC_LINKER_FLAGS})
+endif()
+
+# What every binary that Node loads is built on: the pool, the stage binding and the value conversions.
+find_package(Threads REQUIRED)
+file(GLOB base_sources CONFIGURE_DEPENDS native/bridge/*.cc native/core/*.cc)
+add_library(ossicle_base OBJECT ${base_sources} ${CMAKE_JS_SRC})
+target_include_directories(ossicle_base PUBLIC native)
+target_include_directories(ossicle_base SYSTEM PUBLIC ${CMAKE_JS_INC})
+target_compile_definitions(ossicle_base PUBLIC NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
+target_link_libraries(ossicle_base PUBLIC Threads::Threads ${CMAKE_JS_LIB})
+if(NOT MSVC)
+  target_compile_options(ossicle_base PUBLIC -Wall -Wextra)
+endif()
+
+# Builds out/<folder>/<target>.node from the sources that follow.
+function(add_addon target folder)
+  add_library(${target} MODULE ${ARGN})
+  target_link_libraries(${target} PRIVATE ossicle_base)
+  # The generator expression keeps multi-configuration generators from adding a folder of their own.
+  set_target_properties(${target} PROPERTIES PREFIX "" SUFFIX ".node"
+                        LIBRARY_OUTPUT_DIRECTORY "$<1:${PROJECT_BINARY_DIR}/out/${folder}>")
+  if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+    # nodelete: the pool's threads outlive a worker thread that loaded the addon.
+    target_link_options(${target} PRIVATE -Wl,--gc-sections -Wl,--exclude-libs,ALL -Wl,-Bsymbolic -Wl,-z,nodelete)
+  elseif(APPLE)
+    target_link_options(${target} PRIVATE -undefined dynamic_lookup)
+  endif()
+endfunction()
+
+file(GLOB_RECURSE addon_sources CONFIGURE_DEPENDS native/bridge/codecs/*.cc native/codecs/*.cc native/dsp/*.cc)
+add_addon(ossicle . ${addon_sources})
+target_link_libraries(ossicle PRIVATE vendored)

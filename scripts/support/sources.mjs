@@ -1,0 +1,92 @@
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { isInstalled, root, run } from './project.mjs';
+
+/** @typedef {{ name: string, version: string, area: string, archive: string, sha256: string }} Source */
+
+const DEBIAN_SUITE = 'trixie';
+const DEFAULT_MIRROR = 'https://mirrors.kernel.org/debian';
+
+/** @type {(bytes: Uint8Array) => string} */
+const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
+
+/** @type {(source: Source, folder: string) => boolean} */
+function isPresent(source, folder) {
+  const path = join(folder, source.archive);
+  return existsSync(path) && sha256(readFileSync(path)) === source.sha256;
+}
+
+/** @type {(source: Source, bytes: Uint8Array, folder: string) => void} */
+function store(source, bytes, folder) {
+  const found = sha256(bytes);
+  if (found !== source.sha256) throw new Error(`${source.archive} has SHA-256 ${found}, expected ${source.sha256}`);
+  const path = join(folder, source.archive);
+  writeFileSync(`${path}.part`, bytes);
+  renameSync(`${path}.part`, path);
+}
+
+/**
+ * Downloads through the machine's own Debian mirror, with a private apt state that leaves the system's alone.
+ * @type {(sources: Source[], folder: string) => void}
+ */
+function fetchWithApt(sources, folder) {
+  const targets = run('apt-get', ['indextargets', '--format', '$(REPO_URI)', 'Label: Debian'], { stdio: 'pipe' });
+  const mirror = targets.split('\n').find(Boolean);
+  if (!mirror) throw new Error('apt knows no Debian mirror');
+  const state = mkdtempSync(join(tmpdir(), 'ossicle-apt-'));
+  try {
+    for (const name of ['lists/partial', 'cache', 'parts']) mkdirSync(join(state, name), { recursive: true });
+    // The pinned SHA-256 vouches for each archive, so a keyring that predates the suite is no obstacle.
+    writeFileSync(join(state, 'list'), `deb-src [trusted=yes] ${mirror} ${DEBIAN_SUITE} main non-free\n`);
+    const paths = { 'Etc::SourceList': 'list', 'Etc::SourceParts': 'parts', 'State::Lists': 'lists', Cache: 'cache' };
+    const settings = Object.entries(paths).flatMap(([key, name]) => ['-o', `Dir::${key}=${join(state, name)}`]);
+    /** @type {(...args: string[]) => string} */
+    const apt = (...args) => run('apt-get', [...settings, ...args], { cwd: state, stdio: 'pipe' });
+    apt('update');
+    apt('source', '--download-only', '--tar-only', '--only-source', ...sources.map((source) => source.name));
+    for (const source of sources) {
+      const path = join(state, source.archive);
+      if (existsSync(path)) store(source, readFileSync(path), folder);
+    }
+  } finally {
+    rmSync(state, { recursive: true, force: true });
+  }
+}
+
+/** @type {(source: Source, mirror: string, folder: string) => Promise<void>} */
+async function fetchFromMirror(source, mirror, folder) {
+  const prefix = source.name.slice(0, source.name.startsWith('lib') ? 4 : 1);
+  const path = ['pool', source.area, prefix, source.name, encodeURIComponent(source.archive)].join('/');
+  const url = `${mirror.replace(/\/$/, '')}/${path}`;
+  const advice = 'Set OSSICLE_MIRROR to a Debian mirror that has it.';
+  const response = await fetch(url).catch((error) => {
+    throw new Error(`cannot download ${url}: ${error.cause?.message ?? error.message}. ${advice}`);
+  });
+  if (!response.ok) throw new Error(`cannot download ${url}: HTTP ${response.status}. ${advice}`);
+  store(source, new Uint8Array(await response.arrayBuffer()), folder);
+}
+
+/**
+ * Makes sure that every pinned archive is in `folder` with the right checksum. Uses no network if they all are.
+ * @param {{ sources?: Source[], folder?: string, mirror?: string }} [options]
+ * @returns {Promise<void>}
+ */
+export async function fetchSources({
+  sources = JSON.parse(readFileSync(join(root, 'vendor/sources.json'), 'utf8')),
+  folder = join(root, 'vendor/archives'),
+  mirror = process.env.OSSICLE_MIRROR,
+} = {}) {
+  const missing = () => sources.filter((source) => !isPresent(source, folder));
+  if (missing().length === 0) return;
+  mkdirSync(folder, { recursive: true });
+  if (!mirror && isInstalled('apt-get')) {
+    try {
+      fetchWithApt(missing(), folder);
+    } catch (error) {
+      console.error(`apt did not give the sources, so they come over HTTPS: ${error.message}`);
+    }
+  }
+  for (const source of missing()) await fetchFromMirror(source, mirror || DEFAULT_MIRROR, folder);
+}

@@ -1,0 +1,16 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+import manifest from './package.json' with { type: 'json' };
+
+// Tests import the package by its public names; each resolves to the source of that entry point.
+const alias = Object.entries(manifest.exports)
+  .filter(([, target]) => target.startsWith('./dist/'))
+  .map(([entry, target]) => ({
+    find: new RegExp(`^ossicle${entry.slice(1)}$`),
+    replacement: fileURLToPath(new URL(target.replace('./dist/', './lib/').replace(/\.js$/, '.ts'), import.meta.url)),
+  }));
+
+export default defineConfig({
+  resolve: { alias },
+  test: { include: ['test/**/*.test.ts'], testTimeout: 120_000, hookTimeout: 120_000, maxWorkers: 2 },
+});

@@ -1,0 +1,45 @@
+import type { AudioFormat, PcmDescription, Precision, Samples } from '../core/audio.js';
+import type { PacketBatch, Track } from '../core/packets.js';
+import type { Readings, StageSpec } from '../core/stage.js';
+import type { Rules } from '../core/validate.js';
+
+/** How to decode a track. The stage also gets the track's `sampleRate`, `channels` and `layout`. */
+export interface DecoderPlan {
+  stage: StageSpec;
+  /** Absent for a lossy codec. */
+  precision?: Precision;
+  /** For a codec whose packets already are samples: a view of them, where their alignment allows one. */
+  view?(batch: PacketBatch): Samples | undefined;
+}
+
+/** What the user asked of an encoder. */
+export interface EncoderRequest<Options = object> {
+  codec: string;
+  profile?: string;
+  bitrate?: number;
+  bitDepth?: number;
+  /** The codec's own options, already checked against its rules. */
+  options: Options;
+}
+
+/** How to encode. The stage also gets the `sampleRate`, `channels` and `layout` of `format`. */
+export interface EncoderPlan {
+  /** The nearest format that the codec takes. The pipeline converts to it. */
+  format: AudioFormat;
+  stage: StageSpec;
+  /** The track, from what the stage reports once it is open, and again after its last packet. */
+  track(info: Readings): Track;
+  /** For a codec whose packets are samples: a view of a block that needs no conversion. */
+  view?(samples: Samples): Uint8Array | undefined;
+}
+
+/** A codec, as the pipeline sees it. It plans; native stages do the work. */
+export interface Codec<Options = object> {
+  /** For the options under the codec's own name, like `opus: { complexity }`. */
+  options?: Rules;
+  profiles?: readonly string[];
+  /** Frames to decode and throw away before a seek's target. Absent if packets stand alone. */
+  preRollFrames?(track: Track): number;
+  decoder?(track: Track): DecoderPlan;
+  encoder?(source: PcmDescription, request: EncoderRequest<Options>): EncoderPlan;
+}

@@ -1,0 +1,70 @@
+import type { ByteReader } from '../core/io/reader.js';
+import type { ByteSink } from '../core/io/sink.js';
+import type { Job } from '../core/job.js';
+import type { Metadata } from '../core/metadata.js';
+import type { PacketBatch, Track } from '../core/packets.js';
+
+/** One stream of a file. Only audio has a track. */
+export interface ContainerStream {
+  type: 'audio' | 'video' | 'subtitle' | 'data';
+  /** ffmpeg's name for it. */
+  codec: string;
+  track?: Track;
+  tags?: Record<string, string>;
+  /** Whether the file marks it as the one to play. */
+  isDefault?: boolean;
+}
+
+/** An input whose headers have been read. Call `packets` or `measure`, once. */
+export interface Demuxer {
+  /** The container's usual name: `wav`, `ogg`, `mp4`, `adts`. */
+  format: string;
+  /** In file order, streams that we cannot decode included. */
+  streams: ContainerStream[];
+  /** On a stream, tags that follow the audio are added when `packets` reaches them. */
+  metadata: Metadata;
+  /**
+   * The track's packets. A demuxer that can seek starts at or shortly before `fromFrame`; any other starts
+   * at the beginning, and the pipeline skips. Cuts and damage go to `job.damage`.
+   */
+  packets(track: Track, fromFrame: number): AsyncIterable<PacketBatch>;
+  /** The track's length in frames, where there is a quicker way to it than reading every packet. */
+  measure?(track: Track): Promise<number | undefined>;
+}
+
+/** A container's reading half. The reader stands at the container's first byte. */
+export interface DemuxerModule {
+  openDemuxer(reader: ByteReader, job: Job): Promise<Demuxer>;
+}
+
+/** Options that shape a container. */
+export interface MuxOptions {
+  /** MP4: write fragments instead of one index. The default is true on a stream and false on a file. */
+  fragmented?: boolean;
+}
+
+export interface MuxerSetup {
+  /** The format's name as it was asked for, where one muxer serves several: `m4b`, `mka`. */
+  format: string;
+  sink: ByteSink;
+  track: Track;
+  metadata: Metadata;
+  options: MuxOptions;
+  /** The length that the source claims, which a cut file falls short of. */
+  expectedFrames?: number;
+  job: Job;
+}
+
+/** Writes one track. Positions run on from `-track.delayFrames` without gaps, and no batch is empty. */
+export interface Muxer {
+  write(batch: PacketBatch): Promise<void>;
+  /** `frames` is the length of the audio without delay and padding. The track's `config` may have been completed. */
+  finish(track: Track, frames: number): Promise<void>;
+}
+
+/** A container's writing half. */
+export interface MuxerModule {
+  createMuxer(setup: MuxerSetup): Promise<Muxer>;
+}
+
+export const audioStream = (track: Track): ContainerStream => ({ type: 'audio', codec: track.codec, track });

@@ -1,0 +1,11 @@
+import { framePackets } from '../../core/packets.js';
+import type { Muxer, MuxerSetup } from '../container.js';
+import { writeHeader } from './header.js';
+
+export async function createMuxer({ sink, track }: MuxerSetup): Promise<Muxer> {
+  await sink.write(writeHeader(track, 0));
+  return {
+    write: (batch) => sink.write(framePackets(batch, 2, (out, offset, bytes) => out.writeUInt16LE(bytes, offset))),
+    finish: (finalTrack, frames) => sink.writeAt(0, writeHeader(finalTrack, frames)),
+  };
+}

@@ -1,0 +1,28 @@
+import { LINEAR_PCM } from '../codecs/pcm/formats.js';
+import type { MuxerModule, MuxOptions } from './container.js';
+
+/** An output format. */
+export interface Writer {
+  /** Values of `format`, and file extensions. */
+  names: readonly string[];
+  /** The first is the default. If that is linear PCM, the default is the form that holds the source's precision. */
+  codecs: readonly string[];
+  /** Whether it can mark leading frames as delay, so that a stream copy can start inside a packet. */
+  trimsStart?: boolean;
+  /** Whether the header depends on all that follows, so that output to a stream waits in a temporary file. */
+  needsSeek?(options: MuxOptions): boolean;
+  load(): Promise<MuxerModule>;
+}
+
+const RAW_CODECS = Object.keys(LINEAR_PCM);
+const WAV_CODECS = ['pcm_s16le', 'pcm_u8', 'pcm_s24le', 'pcm_s32le', 'pcm_f32le', 'pcm_f64le'];
+const loadRaw = (): Promise<MuxerModule> => import('./raw.js');
+
+export const WRITERS: readonly Writer[] = [
+  { names: ['wav'], codecs: WAV_CODECS, load: () => import('./wav/muxer.js') },
+  { names: ['lc3'], codecs: ['lc3'], needsSeek: () => true, load: () => import('./lc3/muxer.js') },
+  { names: ['pcm', 'raw'], codecs: ['pcm_s16le', ...RAW_CODECS], load: loadRaw },
+  ...RAW_CODECS.map((codec) => ({ names: [codec.slice('pcm_'.length)], codecs: [codec], load: loadRaw })),
+];
+
+export const findWriter = (format: string): Writer | undefined => WRITERS.find(({ names }) => names.includes(format));

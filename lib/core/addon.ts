@@ -1,0 +1,48 @@
+import { createRequire } from 'node:module';
+import { availableParallelism } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { OssicleError, type OssicleErrorCode } from './errors.js';
+
+interface Initializable {
+  initialize(makeError: (code: OssicleErrorCode, message: string) => Error, poolThreads: number): void;
+}
+
+const require = createRequire(import.meta.url);
+const packageRoot = fileURLToPath(new URL('../..', import.meta.url));
+const requestedThreads = Number(process.env.OSSICLE_THREADS);
+
+/** The size of the addon's thread pool. */
+export const POOL_THREADS: number =
+  Number.isInteger(requestedThreads) && requestedThreads > 0
+    ? Math.min(requestedThreads, 1024)
+    : availableParallelism();
+
+/** The version in package.json. */
+export const packageVersion = (): string => require(join(packageRoot, 'package.json')).version;
+
+const mainBinaryPath = (): string => require('node-gyp-build').path(packageRoot);
+
+/** A path in the folder of the main binary: a local build if there is one, else this platform's prebuild. */
+export const besideAddon = (...parts: string[]): string => join(dirname(mainBinaryPath()), ...parts);
+
+/** Loads a binary that is built on native/bridge. */
+export function loadBinary<Exports>(path: string): Exports {
+  const binary: Initializable = require(path);
+  binary.initialize((code, message) => new OssicleError(code, message), POOL_THREADS);
+  return binary as Exports;
+}
+
+let loaded: unknown;
+
+/** The addon, loaded on first use. Each caller declares the type of the exports that it uses. */
+export function addon<Exports>(): Exports {
+  try {
+    loaded ??= loadBinary(mainBinaryPath());
+  } catch (cause) {
+    const reason = String((cause as Error).message).split('\n')[0];
+    const advice = 'Run `npm rebuild ossicle`, which needs CMake and a C++ compiler.';
+    throw new OssicleError('UNSUPPORTED', `the native addon does not load: ${reason}. ${advice}`, { cause });
+  }
+  return loaded as Exports;
+}

@@ -1,0 +1,25 @@
+/** What went wrong, for programs to act on. */
+export type OssicleErrorCode = 'INVALID_ARGUMENT' | 'MALFORMED' | 'UNSUPPORTED' | 'LIMIT' | 'IO' | 'STATE';
+
+/** Every error that ossicle raises. The message names the format, the cause and what to do. */
+export class OssicleError extends Error {
+  override readonly name = 'OssicleError';
+  readonly code: OssicleErrorCode;
+
+  constructor(code: OssicleErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+export const invalidArgument = (message: string): OssicleError => new OssicleError('INVALID_ARGUMENT', message);
+export const malformed = (message: string): OssicleError => new OssicleError('MALFORMED', message);
+export const unsupported = (message: string): OssicleError => new OssicleError('UNSUPPORTED', message);
+
+/** Wraps a failure of the file system or of a caller's stream. `action` reads like "cannot read talk.wav". */
+export function ioError(action: string, cause: unknown): OssicleError {
+  if (cause instanceof OssicleError) return cause;
+  const text = cause instanceof Error ? cause.message : String(cause);
+  // Node appends the system call and its path, which may be a temporary name that means nothing to the user.
+  return new OssicleError('IO', `${action}: ${text.replace(/^(E[A-Z]+): ([^,]*),.*$/s, '$2 ($1)')}`, { cause });
+}

@@ -1,0 +1,54 @@
+import type { FileHandle } from 'node:fs/promises';
+import { ioError } from '../errors.js';
+import type { ByteSink } from './sink.js';
+
+const MOVE_BYTES = 1 << 20;
+
+/** Writes to an open file. */
+export class FileSink implements ByteSink {
+  readonly seekable: boolean;
+  readonly retainsBytes = false;
+  position = 0;
+  readonly #file: FileHandle;
+  readonly #name: string;
+
+  /** `name` stands in messages. */
+  constructor(file: FileHandle, name: string, seekable = true) {
+    this.#file = file;
+    this.#name = name;
+    this.seekable = seekable;
+  }
+
+  async write(bytes: Uint8Array): Promise<void> {
+    await this.writeAt(this.position, bytes);
+    this.position += bytes.length;
+  }
+
+  async writeAt(position: number, bytes: Uint8Array): Promise<void> {
+    for (let done = 0; done < bytes.length; ) {
+      const at = this.seekable ? position + done : null;
+      done += (await this.#file.write(bytes, done, bytes.length - done, at).catch(this.#fail)).bytesWritten;
+    }
+  }
+
+  async insertAt(position: number, bytes: Uint8Array): Promise<void> {
+    const scratch = Buffer.allocUnsafeSlow(Math.min(MOVE_BYTES, this.position - position));
+    for (let end = this.position; end > position && bytes.length > 0; end -= scratch.length) {
+      const start = Math.max(position, end - scratch.length);
+      await this.writeAt(start + bytes.length, await this.readAt(start, scratch.subarray(0, end - start)));
+    }
+    await this.writeAt(position, bytes);
+    this.position += bytes.length;
+  }
+
+  /** Fills `into` with bytes that were written before. */
+  async readAt(position: number, into: Uint8Array): Promise<Uint8Array> {
+    const { bytesRead } = await this.#file.read(into, 0, into.length, position).catch(this.#fail);
+    if (bytesRead < into.length) this.#fail('it shrank while being written');
+    return into;
+  }
+
+  readonly #fail = (cause: unknown): never => {
+    throw ioError(`cannot write ${this.#name}`, cause);
+  };
+}

@@ -1,0 +1,129 @@
+import { POOL_THREADS } from './addon.js';
+import { ignore, nextTurn } from './async.js';
+import { malformed, OssicleError } from './errors.js';
+import { checkLimit, DEFAULT_LIMITS, type Limits } from './limits.js';
+
+/** Options that every call takes. */
+export interface JobOptions {
+  /** Stops the work. The call rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** Makes a cut or damaged input a `MALFORMED` error instead of a warning. */
+  strict?: boolean;
+  /** The most cores that this job uses. The output does not depend on it. */
+  threads?: number;
+  limits?: Partial<Limits>;
+}
+
+const MAX_WARNINGS = 100;
+
+/** What the stages of one job share: its limits, its warnings, and its end. It owns every resource that they open. */
+export class Job {
+  readonly limits: Limits = { ...DEFAULT_LIMITS };
+  readonly strict: boolean;
+  readonly threads: number;
+  readonly limitsThreads: boolean;
+  readonly warnings: string[] = [];
+  #stop?: { reason: unknown };
+  #uninterrupted?: Promise<void>;
+  #closing?: Promise<void>;
+  readonly #stopListeners = new Set<(reason: unknown) => void>();
+  readonly #cleanUps: (() => unknown)[] = [];
+
+  constructor({ signal, strict = false, threads = POOL_THREADS, limits = {} }: JobOptions = {}) {
+    for (const name of Object.keys(this.limits) as (keyof Limits)[])
+      this.limits[name] = limits[name] ?? this.limits[name];
+    this.strict = strict;
+    this.threads = Math.min(threads, POOL_THREADS);
+    this.limitsThreads = threads < POOL_THREADS;
+    if (!signal) return;
+    const abort = (): void => {
+      if (this.#uninterrupted) this.#uninterrupted.then(nextTurn).then(abort, ignore);
+      else this.abort(signal.reason);
+    };
+    if (signal.aborted) abort();
+    signal.addEventListener('abort', abort);
+    this.defer(() => signal.removeEventListener('abort', abort));
+  }
+
+  /** Runs `work`, then frees the job's resources. An abort rejects without waiting for `work`. */
+  async run<Result>(work: () => Promise<Result>): Promise<Result> {
+    try {
+      return await this.race(work());
+    } finally {
+      await this.close();
+    }
+  }
+
+  /** Notes something that costs no audio, such as a broken tag. */
+  warn(message: string): void {
+    if (this.warnings.length < MAX_WARNINGS && !this.warnings.includes(message)) this.warnings.push(message);
+  }
+
+  /** Notes that audio is cut or damaged. In a strict job it throws. */
+  damage(message: string): void {
+    if (this.strict) throw malformed(message);
+    this.warn(message);
+  }
+
+  checkLimit(name: keyof Limits, value: number, what: string): void {
+    checkLimit(this.limits, name, value, what);
+  }
+
+  /** Adds a clean-up, which runs at once if the job has already closed. They run last to first. */
+  defer(cleanUp: () => unknown): void {
+    if (this.#closing) void attempt(cleanUp);
+    else this.#cleanUps.push(cleanUp);
+  }
+
+  /** Calls `listener` when the job is aborted or closed. Returns the function that removes it. */
+  onStop(listener: (reason: unknown) => void): () => void {
+    if (this.#stop) listener(this.#stop.reason);
+    else this.#stopListeners.add(listener);
+    return () => this.#stopListeners.delete(listener);
+  }
+
+  throwIfStopped(): void {
+    if (this.#stop) throw this.#stop.reason;
+  }
+
+  /** Waits for something outside our control, but no longer than the job lasts. */
+  race<Value>(promise: PromiseLike<Value>): Promise<Value> {
+    return new Promise((resolve, reject) => {
+      const forget = this.onStop(reject);
+      Promise.resolve(promise).then(resolve, reject).then(forget);
+    });
+  }
+
+  /** Runs a step that cannot be undone. A signal that fires meanwhile takes effect only if the job goes on. */
+  async uninterrupted(step: () => Promise<void>): Promise<void> {
+    this.throwIfStopped();
+    this.#uninterrupted = step();
+    await this.#uninterrupted;
+    this.#uninterrupted = undefined;
+  }
+
+  abort(reason: unknown): void {
+    if (this.#stop) return;
+    this.#stop = { reason };
+    for (const listener of this.#stopListeners) listener(reason);
+    this.#stopListeners.clear();
+  }
+
+  /** Stops whatever still runs and frees every resource. Never rejects. */
+  close(): Promise<void> {
+    this.#closing ??= Promise.resolve().then(async () => {
+      this.abort(ENDED);
+      for (const cleanUp of this.#cleanUps.splice(0).reverse()) await attempt(cleanUp);
+    });
+    return this.#closing;
+  }
+}
+
+const ENDED = new OssicleError('STATE', 'the job has ended.');
+
+/** A clean-up that fails must hide neither the job's result nor the other clean-ups. */
+async function attempt(cleanUp: () => unknown): Promise<void> {
+  try {
+    await cleanUp();
+  } catch {}
+}

@@ -1,0 +1,52 @@
+import { OssicleError } from './errors.js';
+
+/** Bounds on what an input can make a job do. Past one, the job fails with `LIMIT`. */
+export interface Limits {
+  /** Channels in a stream. The codecs stop at 255. */
+  channels: number;
+  /** In Hz. */
+  sampleRate: number;
+  /** Bytes in one block of tags, its pictures included. */
+  tagBytes: number;
+  /** Bytes in one picture. */
+  coverBytes: number;
+  /** Bytes in one packet, or in one header or index that is read whole. */
+  headerBytes: number;
+  /** Depth of boxes, elements, brackets and lists within lists. */
+  nesting: number;
+  /** Entries in one table of a container. */
+  tableEntries: number;
+  /** Bytes written to a temporary file in order to seek in a stream. */
+  spoolBytes: number;
+  /** Bytes of audio held in memory: the result of `decode`, `encode` or `transcodeToBuffer`, or a filter's store. */
+  memoryBytes: number;
+  /** Filters in one job. */
+  filters: number;
+  /** Seconds rendered from one MIDI file. */
+  renderSeconds: number;
+}
+
+const MIB = 2 ** 20;
+
+export const DEFAULT_LIMITS: Readonly<Limits> = {
+  channels: 255,
+  sampleRate: 768_000,
+  tagBytes: 64 * MIB,
+  coverBytes: 32 * MIB,
+  headerBytes: 256 * MIB,
+  nesting: 32,
+  tableEntries: 50_000_000,
+  spoolBytes: 8192 * MIB,
+  memoryBytes: 2048 * MIB,
+  filters: 1024,
+  renderSeconds: 6 * 3600,
+};
+
+/** Throws `LIMIT` if `value` is past the named limit. `what` reads like "mp4: the number of samples". */
+export function checkLimit(limits: Limits, name: keyof Limits, value: number, what: string): void {
+  if (value <= limits[name]) return;
+  throw new OssicleError(
+    'LIMIT',
+    `${what} is ${value}, over the limit of ${limits[name]}. Raise limits.${name} to allow it.`,
+  );
+}

@@ -1,0 +1,21 @@
+import type { PcmStream, Samples } from '../core/audio.js';
+
+/** Keeps `frames` frames from `fromFrame` on, and stops reading the input after the last of them. */
+export function trim(input: PcmStream, fromFrame: number, frames = Infinity): PcmStream {
+  if (fromFrame === 0 && frames === Infinity) return input;
+  const { channels } = input.format;
+  async function* blocks(): AsyncGenerator<Samples> {
+    let skip = fromFrame * channels;
+    let left = frames * channels;
+    if (left === 0) return;
+    for await (const block of input.blocks) {
+      const kept = skip === 0 && left >= block.length ? block : block.subarray(skip, skip + left);
+      skip = Math.max(0, skip - block.length);
+      left -= kept.length;
+      if (kept.length > 0) yield kept;
+      if (left === 0) return;
+    }
+  }
+  const expectedFrames = Math.min(frames, Math.max(0, (input.expectedFrames ?? Infinity) - fromFrame));
+  return { ...input, expectedFrames: expectedFrames === Infinity ? undefined : expectedFrames, blocks: blocks() };
+}

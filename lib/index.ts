@@ -1,0 +1,13 @@
+export type { CodecOptions } from './codecs/registry.js';
+export type { RawInput } from './containers/raw.js';
+export { OssicleError, type OssicleErrorCode } from './core/errors.js';
+export type { Output } from './core/io/destination.js';
+export type { Input } from './core/io/source.js';
+export type { Limits } from './core/limits.js';
+export type { Chapter, Picture } from './core/metadata.js';
+export { type DecodedAudio, decode, decodeStream } from './pipeline/decode.js';
+export { type Audio, encode } from './pipeline/encode.js';
+export type { DecodeOptions, EncodeOptions, ProbeOptions, Progress, TranscodeOptions } from './pipeline/options.js';
+export { type ProbeResult, probe, type TrackInfo } from './pipeline/probe.js';
+export { type Summary, transcode, transcodeToBuffer } from './pipeline/transcode.js';
+export { createTranscoder, type Transcoder } from './pipeline/transcoder.js';

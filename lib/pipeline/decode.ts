@@ -1,0 +1,100 @@
+import { nextTurn, pipelined } from '../core/async.js';
+import type { AudioFormat, Samples } from '../core/audio.js';
+import type { Input } from '../core/io/source.js';
+import type { Job } from '../core/job.js';
+import { own, recycle } from '../core/recycle.js';
+import { NativeStage, STAGE_DEPTH } from '../core/stage.js';
+import type { Audio } from './encode.js';
+import { openInput } from './input.js';
+import { createJob, DECODE_RULES, type DecodeOptions } from './options.js';
+import { processInput } from './process.js';
+import { ProgressMeter } from './progress.js';
+
+/** Decoded audio: the whole input from `decode`, or one block of it from `decodeStream`. */
+export interface DecodedAudio extends Required<Audio<Float32Array>> {
+  /** What was wrong with the input. For a block, the list grows as the stream goes on. */
+  warnings: string[];
+}
+
+/**
+ * Decodes a whole input to interleaved floats.
+ *
+ * @example
+ * const { samples } = await decode(upload, { sampleRate: 16_000, channels: 1 });
+ */
+export async function decode(input: Input, options: DecodeOptions = {}): Promise<DecodedAudio> {
+  const job = createJob(options, DECODE_RULES, input);
+  return job.run(async () => {
+    const { format, blocks } = await decodeFloats(input, options, job);
+    const parts: Float32Array[] = [];
+    let length = 0;
+    for await (const block of blocks) {
+      length += block.length;
+      job.checkLimit('memoryBytes', 4 * length, 'the size of the decoded audio (decodeStream has no such limit)');
+      parts.push(block);
+    }
+    return { samples: await join(parts, length, job), ...format, warnings: job.warnings };
+  });
+}
+
+/** Decodes block by block, as fast as the blocks are read. All have the same format, and each is the caller's to keep. */
+export function decodeStream(input: Input, options: DecodeOptions = {}): AsyncGenerator<DecodedAudio, void, undefined> {
+  const job = createJob(options, DECODE_RULES, input);
+  // A stream that is aborted between reads, or never read, has no running code to close it.
+  job.onStop(() => void job.close());
+  return (async function* () {
+    try {
+      const { format, blocks } = await job.race(decodeFloats(input, options, job));
+      for (let step = await job.race(blocks.next()); !step.done; step = await job.race(blocks.next())) {
+        // An ordinary array, which unlike the addon's memory can be transferred to a worker.
+        const samples = step.value.slice();
+        recycle(step.value);
+        yield { samples, ...format, warnings: job.warnings };
+      }
+    } finally {
+      await job.close();
+    }
+  })();
+}
+
+async function decodeFloats(
+  input: Input,
+  options: DecodeOptions,
+  job: Job,
+): Promise<{ format: AudioFormat; blocks: AsyncGenerator<Float32Array> }> {
+  const opened = await openInput(input, options, job);
+  const { format, blocks, expectedFrames } = await processInput(opened, options, job);
+  const meter = new ProgressMeter(options.onProgress, format.sampleRate, expectedFrames, opened.reader);
+  let converter: NativeStage | undefined;
+  const toFloats = async (samples: Samples): Promise<Float32Array> => {
+    if (samples instanceof Float32Array) return samples;
+    converter ??= new NativeStage(job, { name: 'pcm-encoder', params: { ...format, bytesPerSample: 4, float: true } });
+    return own(new Float32Array((await converter.sendSamples(samples)).data));
+  };
+  async function* floats(): AsyncGenerator<Float32Array> {
+    let frames = 0;
+    for await (const block of pipelined(blocks, STAGE_DEPTH, toFloats)) {
+      frames += block.length / format.channels;
+      meter.advance(frames);
+      yield block;
+    }
+    meter.finish(frames);
+  }
+  return { format, blocks: floats() };
+}
+
+const SAMPLES_PER_TURN = 1 << 20;
+
+async function join(parts: Float32Array[], length: number, job: Job): Promise<Float32Array> {
+  const whole = new Float32Array(length);
+  let [offset, turnEnd] = [0, SAMPLES_PER_TURN];
+  for (const part of parts) {
+    whole.set(part, offset);
+    offset += part.length;
+    recycle(part);
+    if (offset < turnEnd) continue;
+    turnEnd = offset + SAMPLES_PER_TURN;
+    await job.race(nextTurn());
+  }
+  return whole;
+}

@@ -1,0 +1,195 @@
+// From packets to PCM. Codec delay, padding and seeking are handled here, once for every codec.
+import type { Codec, DecoderPlan } from '../codecs/codec.js';
+import { loadCodec } from '../codecs/registry.js';
+import { peekFirst, pipelined, runsOf } from '../core/async.js';
+import { type AudioFormat, blockFrames, type PcmStream, type Samples, sameFormat } from '../core/audio.js';
+import { malformed } from '../core/errors.js';
+import type { Job } from '../core/job.js';
+import { resolveLayout } from '../core/layout.js';
+import { audioEnd, formatOf, type PacketBatch, sliceBatch, type Track } from '../core/packets.js';
+import { NativeStage, type PcmRun, pcmRunsOf, STAGE_DEPTH, type StageOutput } from '../core/stage.js';
+import { changeFormat, convert } from '../filters/convert.js';
+import type { MixRules } from '../filters/mix-matrix.js';
+import { trim } from '../filters/trim.js';
+import { checkFormat, type OpenInput, readPackets } from './input.js';
+
+/** A part of an input, in seconds. */
+export interface TimeRange {
+  start?: number;
+  duration?: number;
+}
+
+export interface DecodeRequest extends TimeRange, Partial<AudioFormat> {
+  mixRules?: MixRules;
+}
+
+/** Audio that a resampler gets before `start`, so that its output is what it would be without the seek. */
+const RESAMPLER_PRE_ROLL_SECONDS = 0.1;
+const MAX_BATCH_PACKETS = 8192;
+
+/** Decodes a part of the input's track to one format: the one that it starts in, with the request's changes. */
+export async function decodeInput(input: OpenInput, request: DecodeRequest, job: Job): Promise<PcmStream> {
+  const { track } = input;
+  const { start = 0, duration = Infinity } = request;
+  const codec = await loadCodec(track.codec, 'decoder');
+  const { precision } = codec.decoder(track);
+  // A whole second falls on a frame at every rate.
+  const baseSeconds = Math.max(0, Math.floor(start - RESAMPLER_PRE_ROLL_SECONDS));
+  const batches = readPackets(input, baseSeconds * track.sampleRate - (codec.preRollFrames?.(track) ?? 0));
+  const [first, runs] = await peekFirst(decodeLinks(batches, baseSeconds, job));
+  const format = changeFormat(first?.format ?? formatOf(track), request);
+  checkFormat(format, 'the output', job);
+  const toFrames = (seconds: number): number => Math.round(seconds * format.sampleRate);
+  const expectedFrames = track.frames && Math.max(0, toFrames(track.frames / track.sampleRate - baseSeconds));
+  const blocks = conform(runs, format, job, request.mixRules);
+  return trim(
+    { format, precision, expectedFrames, blocks },
+    toFrames(start) - toFrames(baseSeconds),
+    toFrames(duration),
+  );
+}
+
+/** Converts each stretch of one format to `format`. */
+async function* conform(
+  runs: AsyncIterable<PcmRun>,
+  format: AudioFormat,
+  job: Job,
+  rules?: MixRules,
+): AsyncGenerator<Samples> {
+  async function* samplesOf(stretch: AsyncIterable<PcmRun>): AsyncGenerator<Samples> {
+    for await (const run of stretch) yield run.samples;
+  }
+  for await (const [first, stretch] of runsOf(runs, (a, b) => sameFormat(a.format, b.format))) {
+    checkFormat(first.format, 'the decoded audio', job);
+    yield* convert({ format: first.format, blocks: samplesOf(stretch) }, format, job, rules).blocks;
+  }
+}
+
+/** Decodes each link of a chained input with its own decoder, leaving out the first `skipSeconds`. */
+async function* decodeLinks(
+  batches: AsyncIterable<PacketBatch>,
+  skipSeconds: number,
+  job: Job,
+): AsyncGenerator<PcmRun> {
+  for await (const [{ track }, link] of runsOf(batches, (a, b) => a.track === b.track)) {
+    checkFormat(track, track.codec, job);
+    const decoder = new LinkDecoder(track, await loadCodec(track.codec, 'decoder'), skipSeconds, job);
+    yield* decoder.decode(link);
+    skipSeconds = Math.max(0, skipSeconds - decoder.framesRead / track.sampleRate);
+  }
+}
+
+/** The index of the first packet that ends after `position`, or the packet count if none does. */
+export function firstPacketPast(batch: PacketBatch, position: number): number {
+  let index = 0;
+  for (let end = batch.position; index < batch.sizes.length; index++) {
+    end += batch.durations[index];
+    if (end > position) break;
+  }
+  return index;
+}
+
+/** Cuts a batch into parts that each decode to about one block. */
+function* blockSized(batch: PacketBatch): Generator<PacketBatch> {
+  const limit = blockFrames(batch.track);
+  for (let rest = batch; ; ) {
+    const count = Math.max(1, Math.min(firstPacketPast(rest, rest.position + limit), MAX_BATCH_PACKETS));
+    yield sliceBatch(rest, 0, count);
+    if (count === rest.sizes.length) return;
+    rest = sliceBatch(rest, count);
+  }
+}
+
+/** What a batch decoded to. The decoder's final output has no batch. */
+interface Decoded {
+  batch?: PacketBatch;
+  runs: PcmRun[];
+  damagedPackets: number;
+}
+
+const decoded = (output: StageOutput, batch?: PacketBatch): Decoded => ({
+  batch,
+  runs: pcmRunsOf(output),
+  damagedPackets: (output.readings.damaged as number | undefined) ?? 0,
+});
+
+/** Decodes the packets of one track, and trims what comes out. */
+class LinkDecoder {
+  /** How far into the track the packets have reached. */
+  framesRead = 0;
+  readonly #track: Track;
+  readonly #plan: DecoderPlan;
+  readonly #job: Job;
+  readonly #keepFrom: number;
+  readonly #decodeFrom: number;
+  #stage?: NativeStage;
+  #position = 0;
+  #endPosition = Infinity;
+
+  constructor(track: Track, codec: Codec & Required<Pick<Codec, 'decoder'>>, skipSeconds: number, job: Job) {
+    this.#track = track;
+    this.#plan = codec.decoder(track);
+    this.#job = job;
+    this.#keepFrom = Math.round(skipSeconds * track.sampleRate);
+    this.#decodeFrom = this.#keepFrom > 0 ? this.#keepFrom - (codec.preRollFrames?.(track) ?? 0) : -Infinity;
+  }
+
+  async *decode(batches: AsyncIterable<PacketBatch>): AsyncGenerator<PcmRun> {
+    const name = this.#track.codec;
+    const results = pipelined(
+      this.#needed(batches),
+      STAGE_DEPTH,
+      (batch) => this.#send(batch),
+      async () => (this.#stage ? decoded(await this.#stage.finish()) : { runs: [], damagedPackets: 0 }),
+    );
+    let [packets, damaged] = [0, 0];
+    try {
+      for await (const { batch, runs, damagedPackets } of results) {
+        if (batch && packets === 0) this.#position = batch.position;
+        if (batch) this.#endPosition = batch.endPosition ?? Infinity;
+        packets += batch?.sizes.length ?? 0;
+        damaged += damagedPackets;
+        if (damagedPackets > 0) this.#job.damage(`${name}: some packets are damaged or lost.`);
+        for (const run of runs) yield* this.#kept(run);
+      }
+    } finally {
+      this.#stage?.close();
+    }
+    if (damaged > 0 && damaged === packets) throw malformed(`${name}: not one packet could be decoded.`);
+  }
+
+  /** The packets from the pre-roll on. */
+  async *#needed(batches: AsyncIterable<PacketBatch>): AsyncGenerator<PacketBatch> {
+    let started = false;
+    for await (const batch of batches) {
+      this.framesRead = Math.max(0, audioEnd(batch));
+      const from: number = started ? 0 : firstPacketPast(batch, this.#decodeFrom);
+      started = from < batch.sizes.length;
+      if (started) yield* blockSized(sliceBatch(batch, from));
+    }
+  }
+
+  async #send(batch: PacketBatch): Promise<Decoded> {
+    const format = formatOf(this.#track);
+    const samples = this.#plan.view?.(batch);
+    if (samples) return { batch, runs: [{ samples, format }], damagedPackets: 0 };
+    const { name, params } = this.#plan.stage;
+    this.#stage ??= new NativeStage(this.#job, { name, params: { ...format, ...params } });
+    return decoded(await this.#stage.sendPackets(batch), batch);
+  }
+
+  /** The part of a run that is audio. Its rate may differ from the track's, which positions count in. */
+  *#kept({ samples, format }: PcmRun): Generator<PcmRun> {
+    const { sampleRate, channels } = format;
+    const scale = sampleRate / this.#track.sampleRate;
+    const frames = samples.length / channels;
+    const from = Math.max(0, Math.round((this.#keepFrom - this.#position) * scale));
+    const to = Math.min(frames, Math.round((this.#endPosition - this.#position) * scale));
+    this.#position += frames / scale;
+    if (from >= to) return;
+    yield {
+      samples: to - from === frames ? samples : samples.subarray(from * channels, to * channels),
+      format: { sampleRate, channels, layout: resolveLayout(channels, format.layout) },
+    };
+  }
+}

@@ -1,0 +1,91 @@
+// From PCM to packets.
+import type { EncoderPlan, EncoderRequest } from '../codecs/codec.js';
+import { loadCodec } from '../codecs/registry.js';
+import { pipelined } from '../core/async.js';
+import { blockFrames, type PcmDescription, type PcmStream, type Samples } from '../core/audio.js';
+import { invalidArgument } from '../core/errors.js';
+import type { Job } from '../core/job.js';
+import { type PacketBatch, type PacketStream, sum } from '../core/packets.js';
+import { own } from '../core/recycle.js';
+import { NativeStage, STAGE_DEPTH, type StageOutput } from '../core/stage.js';
+import { listOr, mustBe } from '../core/validate.js';
+import { convert } from '../filters/convert.js';
+import type { MixRules } from '../filters/mix-matrix.js';
+
+type Packets = Pick<PacketBatch, 'data' | 'offsets' | 'sizes' | 'durations'>;
+
+export async function planEncoder(source: PcmDescription, request: EncoderRequest): Promise<EncoderPlan> {
+  const codec = await loadCodec(request.codec, 'encoder');
+  const { profile } = request;
+  if (profile !== undefined && !codec.profiles?.includes(profile)) {
+    if (!codec.profiles) throw invalidArgument(`${request.codec}: this codec has no profiles. Leave out profile.`);
+    throw mustBe(`${request.codec}: profile`, listOr(codec.profiles), profile);
+  }
+  return codec.encoder(source, request);
+}
+
+/** Converts the audio to a format that the codec takes, and encodes it. */
+export async function encodePcm(
+  source: PcmStream,
+  request: EncoderRequest,
+  job: Job,
+  mixRules?: MixRules,
+): Promise<PacketStream> {
+  const plan = await planEncoder(source, request);
+  const pcm = convert(source, plan.format, job, mixRules);
+  const { sampleRate, channels } = pcm.format;
+  const stage = new NativeStage(job, { name: plan.stage.name, params: { ...pcm.format, ...plan.stage.params } });
+  const track = plan.track(await stage.opened);
+  let finalTrack = track;
+  let inputFrames = 0;
+  let endPosition: number | undefined;
+  const inTrackFrames = (frames: number): number => Math.round((frames * track.sampleRate) / sampleRate);
+
+  const send = async (samples: Samples): Promise<Packets> => {
+    const frames = samples.length / channels;
+    inputFrames += frames;
+    const data = plan.view?.(samples);
+    if (!data) return packetsOf(await stage.sendSamples(samples));
+    return { data, offsets: Uint32Array.of(0), sizes: Uint32Array.of(data.length), durations: Uint32Array.of(frames) };
+  };
+
+  const finish = async (): Promise<Packets> => {
+    endPosition = inTrackFrames(inputFrames);
+    const output = await stage.finish();
+    finalTrack = plan.track(output.readings);
+    return packetsOf(output);
+  };
+
+  async function* batches(): AsyncGenerator<PacketBatch> {
+    let position = 0 - (track.delayFrames ?? 0);
+    for await (const packets of pipelined(blockSized(pcm), STAGE_DEPTH, send, finish)) {
+      const start = position;
+      position += sum(packets.durations);
+      const end = endPosition !== undefined && position >= endPosition ? endPosition : undefined;
+      if (packets.sizes.length > 0) yield { ...packets, track, position: start, endPosition: end };
+    }
+  }
+
+  const expectedFrames = pcm.expectedFrames && inTrackFrames(pcm.expectedFrames);
+  return { track, batches: batches(), expectedFrames, finalTrack: () => finalTrack };
+}
+
+/** Cuts any block that is far longer than usual, since a call that is at work cannot be aborted. */
+async function* blockSized({ blocks, format }: PcmStream): AsyncGenerator<Samples> {
+  const step = blockFrames(format) * format.channels;
+  for await (const block of blocks) {
+    if (block.length <= 2 * step) yield block;
+    else for (let offset = 0; offset < block.length; offset += step) yield block.subarray(offset, offset + step);
+  }
+}
+
+function packetsOf({ data, table }: StageOutput): Packets {
+  const count = table.length / 2;
+  const [offsets, sizes, durations] = [new Uint32Array(count), new Uint32Array(count), new Uint32Array(count)];
+  for (let index = 0, offset = 0; index < count; offset += sizes[index++]) {
+    offsets[index] = offset;
+    sizes[index] = table[2 * index];
+    durations[index] = table[2 * index + 1];
+  }
+  return { data: own(new Uint8Array(data)), offsets, sizes, durations };
+}

@@ -1,0 +1,79 @@
+import type { ContainerStream, Demuxer } from '../containers/container.js';
+import { detectContainer } from '../containers/detect.js';
+import { openRaw } from '../containers/raw.js';
+import type { AudioFormat } from '../core/audio.js';
+import { malformed, unsupported } from '../core/errors.js';
+import { ByteReader } from '../core/io/reader.js';
+import { type Input, openSource } from '../core/io/source.js';
+import type { Job } from '../core/job.js';
+import type { PacketBatch, Track } from '../core/packets.js';
+import { mustBe } from '../core/validate.js';
+import type { ProbeOptions } from './options.js';
+
+/** An input whose headers have been read, with the audio track to use. */
+export interface OpenInput {
+  reader: ByteReader;
+  demuxer: Demuxer;
+  track: Track;
+}
+
+export async function openInput(
+  input: Input,
+  options: Pick<ProbeOptions, 'input' | 'track'>,
+  job: Job,
+): Promise<OpenInput> {
+  const reader = new ByteReader(await openSource(input, job), job);
+  const demuxer = await openContainer(reader, options, job);
+  return { reader, demuxer, track: chooseTrack(demuxer, options.track, job) };
+}
+
+export async function openContainer(
+  reader: ByteReader,
+  { input }: Pick<ProbeOptions, 'input'>,
+  job: Job,
+): Promise<Demuxer> {
+  return input ? openRaw(reader, input, job) : detectContainer(reader, job).catch(blameInput('the input'));
+}
+
+export const audioStreamsOf = (demuxer: Demuxer): (ContainerStream & { track: Track })[] =>
+  demuxer.streams.filter((stream): stream is ContainerStream & { track: Track } => stream.track !== undefined);
+
+export function chooseTrack(demuxer: Demuxer, index: number | undefined, job: Job): Track {
+  const audio = audioStreamsOf(demuxer);
+  if (audio.length === 0) {
+    const video = demuxer.streams.find((stream) => stream.type === 'video');
+    throw unsupported(`${demuxer.format}: the file has no audio track${video ? `, only video (${video.codec})` : ''}.`);
+  }
+  const chosen = index === undefined ? (audio.find((stream) => stream.isDefault) ?? audio[0]) : audio[index];
+  if (!chosen) throw mustBe('track', `below ${audio.length}, the number of audio tracks in the file`, index);
+  checkFormat(chosen.track, demuxer.format, job);
+  return chosen.track;
+}
+
+/** Refuses a rate or channel count that an input states, before anything is sized by it. */
+export function checkFormat({ sampleRate, channels }: Omit<AudioFormat, 'layout'>, name: string, job: Job): void {
+  if (!(Number.isInteger(sampleRate) && sampleRate > 0 && Number.isInteger(channels) && channels > 0)) {
+    throw malformed(`${name}: the audio cannot have ${channels} channels at ${sampleRate} Hz.`);
+  }
+  job.checkLimit('sampleRate', sampleRate, `${name}: the sample rate`);
+  job.checkLimit('channels', channels, `${name}: the channel count`);
+}
+
+/** A parser that reads past the end of a structure has met a size that lies. */
+export const blameInput =
+  (name: string) =>
+  (error: unknown): never => {
+    if (!(error instanceof RangeError)) throw error;
+    throw Object.assign(malformed(`${name}: a structure is shorter than its fields, or states an impossible size.`), {
+      cause: error,
+    });
+  };
+
+/** The track's packets from at or before `fromFrame`, in batches that are never empty. */
+export async function* readPackets({ demuxer, track }: OpenInput, fromFrame: number): AsyncGenerator<PacketBatch> {
+  try {
+    for await (const batch of demuxer.packets(track, Math.max(0, fromFrame))) if (batch.sizes.length > 0) yield batch;
+  } catch (error) {
+    blameInput(demuxer.format)(error);
+  }
+}

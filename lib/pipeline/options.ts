@@ -1,0 +1,167 @@
+import { CODECS_WITH_OPTIONS, type CodecOptions, codecRules } from '../codecs/registry.js';
+import type { MuxOptions } from '../containers/container.js';
+import type { RawInput } from '../containers/raw.js';
+import { holdStreamErrors } from '../core/io/source.js';
+import { Job, type JobOptions } from '../core/job.js';
+import { DEFAULT_LIMITS } from '../core/limits.js';
+import type { Chapter, Picture } from '../core/metadata.js';
+import {
+  boolean,
+  checkOptions,
+  custom,
+  integer,
+  isRecord,
+  number,
+  object,
+  type Rule,
+  type Rules,
+  string,
+} from '../core/validate.js';
+
+/** How far a job has come. */
+export interface Progress {
+  /** Seconds of audio so far. */
+  seconds: number;
+  /** Seconds of audio in all, where the input says. */
+  duration?: number;
+  /** From 0 to 1, where the input gives its length or size. It is 1 in the last report. */
+  fraction?: number;
+}
+
+/** Options of `probe`, and of every call that reads an input. */
+export interface ProbeOptions extends JobOptions {
+  /** Describes a raw PCM input, which has no header to do so. */
+  input?: RawInput;
+  /** Which audio track to read, from 0. The default is the one that the file marks, or else the first. */
+  track?: number;
+}
+
+/** What happens to the audio on its way. */
+export interface ProcessOptions {
+  /** In Hz. The default is the input's. An encoder that cannot take it gets the nearest rate that it can. */
+  sampleRate?: number;
+  channels?: number;
+  /** Seconds of the input to skip. */
+  start?: number;
+  /** Seconds of the input to use. */
+  duration?: number;
+  /** Called as the work goes on. If it throws, the job fails with that error. */
+  onProgress?: (progress: Progress) => void;
+}
+
+/** What to write. */
+export interface OutputOptions extends CodecOptions, MuxOptions {
+  /** A usual file extension, such as `opus`, `m4a` or `wav`. For a path, the default is its extension. */
+  format?: string;
+  /** The default depends on the format. `copy` moves the packets without decoding them. */
+  codec?: string;
+  /** For AAC. */
+  profile?: 'lc' | 'he' | 'he-v2' | 'ld' | 'eld';
+  /** In bit/s, for all channels together. */
+  bitrate?: number;
+  /** Bits in a sample of PCM or FLAC. The default keeps a lossless input exact, and is 16 for a lossy one. */
+  bitDepth?: number;
+  /** Added to the input's tags. `null` removes one. */
+  tags?: Record<string, string | number | null | undefined>;
+  /** Replace the input's pictures. */
+  pictures?: Picture[];
+  /** Replace the input's chapters. */
+  chapters?: Chapter[];
+  /** Whether the input's tags, pictures and chapters are carried over. Default true. */
+  keepMetadata?: boolean;
+}
+
+export interface DecodeOptions extends ProbeOptions, ProcessOptions {}
+export interface EncodeOptions extends JobOptions, ProcessOptions, OutputOptions {}
+export interface TranscodeOptions extends DecodeOptions, OutputOptions {}
+
+/** So long that nobody means it, and short enough that frames count exactly in a double. */
+const MAX_SECONDS = 1e9;
+const sampleRate = (help?: string): Rule => integer(1, 2 ** 24, help);
+const channels = (help?: string): Rule => integer(1, 255, help);
+const isText = (value: unknown): boolean => typeof value === 'string';
+
+const listOf = (expected: string, accepts: (item: Record<string, unknown>) => boolean): Rule =>
+  custom(
+    `an array of ${expected}`,
+    (value) => Array.isArray(value) && Array.from(value).every((item) => isRecord(item) && accepts(item)),
+  );
+
+const limit = custom('a number of 0 or more', (value) => typeof value === 'number' && value >= 0);
+
+export const JOB_RULES: Rules<JobOptions> = {
+  signal: custom('an AbortSignal', (value) => value instanceof AbortSignal),
+  strict: boolean('fail on a cut or damaged input instead of warning'),
+  threads: integer(1, Infinity, 'most cores to use'),
+  limits: object(Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, limit]))),
+};
+
+const RAW_INPUT_RULES: Rules<RawInput> = {
+  format: string('samples of a raw input: s16le, f32le, u8, …'),
+  sampleRate: sampleRate('rate of a raw input'),
+  channels: channels('channels of a raw input'),
+};
+
+export const PROBE_RULES: Rules<ProbeOptions> = {
+  ...JOB_RULES,
+  input: {
+    ...custom(
+      'an object with format, sampleRate and channels',
+      (value) => isRecord(value) && Object.keys(RAW_INPUT_RULES).every((name) => value[name] !== undefined),
+    ),
+    fields: RAW_INPUT_RULES,
+  },
+  track: integer(0, Infinity, 'audio track to read, from 0'),
+};
+
+const PROCESS_RULES: Rules<ProcessOptions> = {
+  sampleRate: sampleRate('output rate in Hz'),
+  channels: channels('output channels'),
+  start: number(0, MAX_SECONDS, 'seconds to skip'),
+  duration: number(0, MAX_SECONDS, 'seconds to keep'),
+  onProgress: custom('a function', (value) => typeof value === 'function'),
+};
+
+const OUTPUT_RULES: Rules<OutputOptions> = {
+  format: string("output format (default: the output's extension)"),
+  codec: string('codec, or "copy" to remux'),
+  profile: string('AAC profile: lc, he, he-v2, ld or eld'),
+  bitrate: integer(1, 1e9, 'bit/s, such as 96000 or 96k'),
+  bitDepth: integer(4, 64, 'bits in a sample of PCM or FLAC'),
+  fragmented: boolean('write MP4 in fragments'),
+  tags: custom(
+    'an object of strings',
+    (value) =>
+      isRecord(value) && Object.values(value).every((tag) => tag == null || isText(tag) || Number.isFinite(tag)),
+  ),
+  pictures: listOf(
+    '{ mimeType, data, type?, description? }',
+    ({ mimeType, data, type = 3, description = '' }) =>
+      isText(mimeType) && data instanceof Uint8Array && integer(0, 255).accepts(type) && isText(description),
+  ),
+  chapters: listOf(
+    '{ start, end, title }, in seconds and with no end before its start',
+    ({ start, end, title }) =>
+      number(0, MAX_SECONDS).accepts(start) && number(start as number, MAX_SECONDS).accepts(end) && isText(title),
+  ),
+  keepMetadata: boolean("carry over the input's tags, pictures and chapters"),
+  ...(Object.fromEntries(CODECS_WITH_OPTIONS.map((name) => [name, object()])) as Rules<CodecOptions>),
+};
+
+export const DECODE_RULES: Rules<DecodeOptions> = { ...PROCESS_RULES, ...PROBE_RULES };
+export const ENCODE_RULES: Rules<EncodeOptions> = { ...OUTPUT_RULES, ...PROCESS_RULES, ...JOB_RULES };
+export const TRANSCODE_RULES: Rules<TranscodeOptions> = { ...OUTPUT_RULES, ...DECODE_RULES };
+
+/** Each codec's rules load with the codec, so they are checked apart from the rest. */
+export async function checkCodecOptions(options: CodecOptions): Promise<void> {
+  for (const name of CODECS_WITH_OPTIONS) {
+    if (options[name]) checkOptions(options[name], await codecRules(name), `${name}.`);
+  }
+}
+
+/** Checks a public call's options and makes its job. `streams` are the caller's input and output. */
+export function createJob(options: JobOptions, rules: Rules, ...streams: unknown[]): Job {
+  holdStreamErrors(...streams);
+  checkOptions(options, rules);
+  return new Job(options);
+}

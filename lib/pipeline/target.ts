@@ -1,0 +1,86 @@
+// What the options ask to be written.
+import { extname } from 'node:path';
+import type { EncoderRequest } from '../codecs/codec.js';
+import { bestLinearPcm, LINEAR_PCM } from '../codecs/pcm/formats.js';
+import type { CodecOptions } from '../codecs/registry.js';
+import { findWriter, WRITERS, type Writer } from '../containers/writers.js';
+import type { Precision } from '../core/audio.js';
+import { invalidArgument, unsupported } from '../core/errors.js';
+import { emptyMetadata, type Metadata, setTag } from '../core/metadata.js';
+import { describe, listOr, mustBe } from '../core/validate.js';
+import type { TimeRange } from './decoding.js';
+import type { OutputOptions } from './options.js';
+
+export interface Target {
+  format: string;
+  writer: Writer;
+}
+
+const CD_PRECISION: Precision = { bits: 16, float: false };
+
+/** The format that the options name, or else the extension of `path`. Refuses a codec that it cannot hold. */
+export function resolveTarget(options: Pick<OutputOptions, 'format' | 'codec'>, path?: string): Target {
+  const format = (options.format ?? extname(path ?? '')).replace(/^\./, '').toLowerCase();
+  const writer = findWriter(format);
+  if (!writer) {
+    const known = listOr(WRITERS.flatMap(({ names }) => names).filter((name) => !LINEAR_PCM[`pcm_${name}`]));
+    const advice = `Set format to ${known}, or to a form of raw PCM such as s16le.`;
+    if (format === '') throw invalidArgument(`the output's format is not known. ${advice}`);
+    throw unsupported(`${describe(format)} is not a format that ossicle writes. ${advice}`);
+  }
+  const target = { format, writer };
+  const isAnyPcm = options.codec === 'pcm' && writer.codecs.some((codec) => LINEAR_PCM[codec]);
+  if (options.codec !== undefined && options.codec !== 'copy' && !isAnyPcm) checkHolds(target, options.codec);
+  return target;
+}
+
+export function checkHolds({ format, writer }: Target, codec: string): void {
+  if (writer.codecs.includes(codec)) return;
+  throw unsupported(
+    `${format}: this format cannot hold ${describe(codec)}. It takes ${listOr([...new Set(writer.codecs)])}.`,
+  );
+}
+
+function chooseCodec({ format, writer }: Target, options: OutputOptions, source?: Precision): string {
+  const { codec = writer.codecs[0], bitDepth } = options;
+  const choosesPcm = codec === 'pcm' || (options.codec === undefined && LINEAR_PCM[codec] !== undefined);
+  // Raw output has no header to tell its reader of another depth.
+  const inherited = writer.names.includes('raw') ? undefined : source;
+  const precision = bitDepth ? { bits: bitDepth, float: bitDepth === 64 } : (inherited ?? CD_PRECISION);
+  const chosen = choosesPcm ? (bestLinearPcm(writer.codecs, precision) as string) : codec;
+  const bits = LINEAR_PCM[chosen]?.bits;
+  if (bitDepth && bits && bits !== bitDepth)
+    throw mustBe(`${format}: bitDepth`, `one that it holds, such as ${bits}`, bitDepth);
+  return chosen;
+}
+
+export function encoderRequest(target: Target, options: OutputOptions, source?: Precision): EncoderRequest {
+  const codec = chooseCodec(target, options, source);
+  const { profile, bitrate, bitDepth } = options;
+  return { codec, profile, bitrate, bitDepth, options: options[codec as keyof CodecOptions] ?? {} };
+}
+
+/** Tags that describe one encoding or one container, and would be false of another. */
+const ENCODING_TAGS =
+  /^(encoder|encoder_options|itunsmpb|duration|tlen|major_brand|minor_version|compatible_brands|r128_\w+_gain|waveformatextensible_channel_mask)$/i;
+
+/** The input's metadata as it applies to the output, with the options' changes. */
+export function outputMetadata(input: Metadata, options: OutputOptions & TimeRange): Metadata {
+  const { keepMetadata = true, start = 0, duration = Infinity } = options;
+  const source = keepMetadata ? input : emptyMetadata();
+  const tags: Record<string, string> = {};
+  const changes = Object.entries(options.tags ?? {}).filter(([, value]) => value !== undefined);
+  const changed = new Set(changes.map(([name]) => name.toLowerCase()));
+  for (const [name, value] of Object.entries(source.tags)) {
+    if (!ENCODING_TAGS.test(name) && !changed.has(name.toLowerCase())) setTag(tags, name, value);
+  }
+  for (const [name, value] of changes) if (value !== null) setTag(tags, name, String(value));
+  const chapters = source.chapters
+    .filter((chapter) => (chapter.end > start || chapter.start >= start) && chapter.start < start + duration)
+    .map((chapter) => ({
+      ...chapter,
+      start: Math.max(0, chapter.start - start),
+      end: Math.min(chapter.end - start, duration),
+    }));
+  return { tags, pictures: options.pictures ?? source.pictures, chapters: options.chapters ?? chapters };
+}

@@ -1,0 +1,94 @@
+import { Duplex } from 'node:stream';
+import { Wakeup } from '../core/async.js';
+import { OssicleError } from '../core/errors.js';
+import { forwardSink } from '../core/io/sink.js';
+import { Job } from '../core/job.js';
+import { checkOptions } from '../core/validate.js';
+import { TRANSCODE_RULES, type TranscodeOptions } from './options.js';
+import { resolveTarget } from './target.js';
+import { runTranscode, type Summary } from './transcode.js';
+
+/** A stream that takes one audio file and gives another. */
+export interface Transcoder extends Duplex {
+  /** Set just before the output ends. */
+  readonly summary: Summary | undefined;
+}
+
+/**
+ * Converts audio between two streams, with back-pressure. `options.format` is required.
+ * Output follows input as it arrives, so it suits live audio too.
+ *
+ * @example
+ * await pipeline(request, createTranscoder({ format: 'ogg', codec: 'opus' }), response);
+ */
+export function createTranscoder(options: TranscodeOptions): Transcoder {
+  checkOptions(options, TRANSCODE_RULES);
+  const target = resolveTarget(options);
+  const job = new Job(options);
+  const changed = new Wakeup();
+  job.onStop(() => changed.notify());
+  let pending: { chunk: Buffer; taken: () => void } | undefined;
+  let [inputEnded, outputWanted, finished] = [false, false, false];
+
+  const until = async (holds: () => boolean): Promise<void> => {
+    for (job.throwIfStopped(); !holds(); job.throwIfStopped()) await changed.wait();
+  };
+
+  const release = (): void => {
+    const write = pending;
+    pending = undefined;
+    write?.taken();
+  };
+
+  async function* chunks(): AsyncGenerator<Buffer> {
+    for (;;) {
+      await until(() => pending !== undefined || inputEnded);
+      if (!pending) return;
+      yield pending.chunk;
+      release();
+    }
+  }
+
+  const stream: Duplex & { summary?: Summary } = new Duplex({
+    writev(writes, taken) {
+      // Input that follows the end of the audio, or of `duration`, is taken and dropped.
+      if (finished) return taken();
+      const parts = writes.map((write) => write.chunk);
+      pending = { chunk: parts.length === 1 ? parts[0] : Buffer.concat(parts), taken };
+      changed.notify();
+    },
+    final(done) {
+      inputEnded = true;
+      changed.notify();
+      done();
+    },
+    read() {
+      outputWanted = true;
+      changed.notify();
+    },
+    destroy(error, done) {
+      job.abort(error ?? new OssicleError('STATE', 'the transcoder was destroyed.'));
+      job.close().then(() => done(error));
+    },
+  });
+
+  const sink = forwardSink(async (bytes) => {
+    await until(() => outputWanted);
+    outputWanted = false;
+    stream.push(bytes);
+  });
+
+  const delivery = { target, open: async () => ({ sink, commit: async () => {} }) };
+  job
+    .run(() => runTranscode(chunks(), delivery, options, job))
+    .then(
+      (summary) => {
+        stream.summary = summary;
+        finished = true;
+        release();
+        stream.push(null);
+      },
+      (error) => stream.destroy(error),
+    );
+  return stream as Transcoder;
+}

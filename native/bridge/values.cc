@@ -1,0 +1,126 @@
+#include "bridge/values.h"
+
+#include <cmath>
+
+namespace ossicle {
+namespace {
+
+Params::Value toParamValue(const std::string& name, Napi::Value value) {
+  if (value.IsNumber() || value.IsBoolean()) return value.ToNumber().DoubleValue();
+  if (value.IsString()) return value.As<Napi::String>().Utf8Value();
+  if (value.IsTypedArray() && toTypedMemory(value).type == napi_uint8_array) {
+    const View<uint8_t> bytes = toBytes(value);
+    return Params::Bytes(bytes.begin(), bytes.end());
+  }
+  if (!value.IsArray() && !value.IsTypedArray()) throw Failure(Code::kInvalidArgument, name + " has the wrong type");
+  const auto array = value.As<Napi::Object>();
+  const uint32_t length = array.Get("length").ToNumber().Uint32Value();
+  Params::List list;
+  for (uint32_t i = 0; i < length; i++) {
+    const Napi::Value item = array.Get(i);
+    list.push_back(item.IsNumber() ? item.As<Napi::Number>().DoubleValue() : NAN);
+    if (!std::isfinite(list.back())) throw Failure(Code::kInvalidArgument, name + " must hold finite numbers");
+  }
+  return list;
+}
+
+struct FromParamValue {
+  Napi::Env env;
+
+  Napi::Value operator()(double number) const { return Napi::Number::New(env, number); }
+  Napi::Value operator()(const std::string& text) const { return Napi::String::New(env, text); }
+
+  template <typename T>
+  Napi::Value operator()(const std::vector<T>& items) const {
+    auto array = Napi::TypedArrayOf<T>::New(env, items.size());
+    std::copy(items.begin(), items.end(), array.Data());
+    return array;
+  }
+};
+
+}  // namespace
+
+TypedMemory toTypedMemory(Napi::Value value) {
+  TypedMemory memory{};
+  const napi_status status =
+      napi_get_typedarray_info(value.Env(), value, &memory.type, &memory.length, &memory.data, nullptr, nullptr);
+  require(status == napi_ok, "expected a typed array");
+  return memory;
+}
+
+View<uint8_t> toBytes(Napi::Value value) {
+  const TypedMemory memory = toTypedMemory(value);
+  require(memory.type == napi_uint8_array, "expected a Uint8Array");
+  return {static_cast<uint8_t*>(memory.data), memory.length};
+}
+
+View<const uint32_t> toUint32s(Napi::Value value) {
+  const TypedMemory memory = toTypedMemory(value);
+  require(memory.type == napi_uint32_array, "expected a Uint32Array");
+  return {static_cast<const uint32_t*>(memory.data), memory.length};
+}
+
+Samples toSamples(Napi::Value value) {
+  const TypedMemory memory = toTypedMemory(value);
+  switch (memory.type) {
+    case napi_int16_array:
+      return {memory.data, memory.length, SampleType::kInt16};
+    case napi_int32_array:
+      return {memory.data, memory.length, SampleType::kInt32};
+    case napi_float32_array:
+      return {memory.data, memory.length, SampleType::kFloat32};
+    case napi_float64_array:
+      return {memory.data, memory.length, SampleType::kFloat64};
+    default:
+      throw Failure(Code::kInvalidArgument, "expected an Int16Array, Int32Array, Float32Array or Float64Array");
+  }
+}
+
+int toInteger(Napi::Value value, int lowest, int highest) {
+  double number = NAN;
+  napi_get_value_double(value.Env(), value, &number);
+  if (!(number >= lowest && number <= highest && number == std::floor(number))) {
+    throw Failure(Code::kInvalidArgument,
+                  "expected an integer from " + std::to_string(lowest) + " to " + std::to_string(highest));
+  }
+  return static_cast<int>(number);
+}
+
+Params toParams(Napi::Value value) {
+  require(value.IsObject(), "expected an object of settings");
+  const auto object = value.As<Napi::Object>();
+  const Napi::Array names = object.GetPropertyNames();
+  Params params;
+  for (uint32_t i = 0; i < names.Length(); i++) {
+    const std::string name = names.Get(i).ToString();
+    const Napi::Value item = object.Get(name);
+    if (!item.IsUndefined()) params.set(name, toParamValue(name, item));
+  }
+  return params;
+}
+
+Napi::Object fromParams(Napi::Env env, const Params& params) {
+  Napi::Object object = Napi::Object::New(env);
+  for (const auto& [name, value] : params.values()) object.Set(name, std::visit(FromParamValue{env}, value));
+  return object;
+}
+
+Napi::ArrayBuffer toArrayBuffer(Napi::Env env, ByteBuffer& buffer) {
+  // Below this a copy costs less than a finalizer. Electron allows no outside memory at any size.
+  constexpr size_t kSmallestHandedOver = 16384;
+  const size_t size = buffer.size();
+  if (size >= kSmallestHandedOver) {
+    const auto finalize = [](napi_env, void* data, void*) { std::free(data); };
+    uint8_t* data = buffer.data();
+    napi_value result;
+    const napi_status status = napi_create_external_arraybuffer(env, data, size, finalize, nullptr, &result);
+    if (status == napi_ok || status == napi_generic_failure) buffer.release();
+    if (status == napi_ok) return {env, result};
+    if (status != napi_no_external_buffers_allowed) throw Napi::Error::New(env);
+  }
+  auto copy = Napi::ArrayBuffer::New(env, size);
+  std::copy_n(buffer.data(), size, static_cast<uint8_t*>(copy.Data()));
+  return copy;
+}
+
+}  // namespace ossicle

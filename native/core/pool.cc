@@ -1,0 +1,97 @@
+#include "core/pool.h"
+
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+
+#include "core/failure.h"
+
+#ifndef _WIN32
+#include <pthread.h>
+#endif
+
+namespace ossicle {
+
+class Pool {
+ public:
+  // Never destroyed: its threads may still be running when the process exits.
+  static Pool& instance() {
+    static auto* const pool = new Pool();
+    return *pool;
+  }
+
+  void resize(int threads) {
+    const std::lock_guard lock(mutex_);
+    maxThreads_ = threads;
+  }
+
+  void post(Strand& strand, std::function<void()> work) {
+    std::unique_lock lock(mutex_);
+    const bool wakes = !strand.scheduled_;
+    if (wakes && ready_.size() >= idleThreads_ && threads_ < maxThreads_ && startThread()) threads_++;
+    require(threads_ > 0, "the system would not start a thread", Code::kLimit);
+    strand.queue_.push_back(std::move(work));
+    if (!wakes) return;
+    strand.scheduled_ = true;
+    ready_.push_back(strand.shared_from_this());
+    lock.unlock();
+    wake_.notify_one();
+  }
+
+ private:
+#ifdef _WIN32
+  static bool startThread() {
+    std::thread([] { instance().serve(); }).detach();
+    return true;
+  }
+#else
+  // The codecs keep large arrays on the stack, and musl and macOS give a thread very little by default.
+  static bool startThread() {
+    constexpr size_t kStackBytes = size_t{8} << 20;
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, kStackBytes);
+    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+    pthread_t thread;
+    const auto main = [](void*) -> void* { instance().serve(); };
+    const bool started = pthread_create(&thread, &attributes, main, nullptr) == 0;
+    pthread_attr_destroy(&attributes);
+    return started;
+  }
+#endif
+
+  [[noreturn]] void serve() {
+#ifdef __linux__
+    pthread_setname_np(pthread_self(), "ossicle");
+#endif
+    std::unique_lock lock(mutex_);
+    for (;;) {
+      idleThreads_++;
+      wake_.wait(lock, [this] { return !ready_.empty(); });
+      idleThreads_--;
+      std::shared_ptr<Strand> strand = std::move(ready_.front());
+      ready_.pop_front();
+      std::function<void()> work = std::move(strand->queue_.front());
+      strand->queue_.pop_front();
+      lock.unlock();
+      work();
+      work = nullptr;
+      lock.lock();
+      strand->scheduled_ = !strand->queue_.empty();
+      if (strand->scheduled_) ready_.push_back(std::move(strand));
+    }
+  }
+
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  std::deque<std::shared_ptr<Strand>> ready_;
+  int maxThreads_ = 1;
+  int threads_ = 0;
+  size_t idleThreads_ = 0;
+};
+
+void Strand::post(std::function<void()> work) { Pool::instance().post(*this, std::move(work)); }
+
+void setPoolSize(int threads) { Pool::instance().resize(threads); }
+
+}  // namespace ossicle

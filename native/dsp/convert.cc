@@ -1,0 +1,119 @@
+// Changes the channels by a matrix and the rate through soxr, in one stage. The output is always float.
+#include <soxr.h>
+
+#include <cmath>
+#include <mutex>
+
+#include "dsp/filter.h"
+
+namespace ossicle {
+namespace {
+
+// A fixed shape lets the compiler unroll the sums and vectorise across frames.
+template <size_t kInputs, size_t kOutputs>
+inline void mixShape(const float* __restrict in, size_t frames, const float* __restrict gains, float* __restrict out) {
+  for (size_t frame = 0; frame < frames; frame++) {
+    for (size_t to = 0; to < kOutputs; to++) {
+      float sum = 0;
+      for (size_t from = 0; from < kInputs; from++) sum += gains[to * kInputs + from] * in[frame * kInputs + from];
+      out[frame * kOutputs + to] = sum;
+    }
+  }
+}
+
+OSSICLE_VECTORIZED void mix(const float* in, size_t inputs, size_t frames, const float* gains, float* out,
+                            size_t outputs) {
+  if (inputs == 2 && outputs == 1) return mixShape<2, 1>(in, frames, gains, out);
+  if (inputs == 1 && outputs == 2) return mixShape<1, 2>(in, frames, gains, out);
+  if (inputs == 2 && outputs == 2) return mixShape<2, 2>(in, frames, gains, out);
+  if (inputs == 6 && outputs == 2) return mixShape<6, 2>(in, frames, gains, out);
+  for (size_t frame = 0; frame < frames; frame++, in += inputs) {
+    for (size_t to = 0; to < outputs; to++) {
+      float sum = 0;
+      for (size_t from = 0; from < inputs; from++) sum += gains[to * inputs + from] * in[from];
+      *out++ = sum;
+    }
+  }
+}
+
+// soxr sets up tables that all resamplers share, and locks them only in OpenMP builds.
+std::mutex soxrSetUp;
+
+// `matrix`, if given, has a row of input gains for each of `outputChannels`.
+class Converter : public Filter {
+ public:
+  explicit Converter(const Params& params) : Filter(params), target_(format_) {
+    target_.sampleRate = params.integer("outputRate", 1);
+    if (params.has("matrix")) {
+      target_.channels = params.integer("outputChannels", 1, kMaxChannels);
+      gains_.assign(params.list("matrix").begin(), params.list("matrix").end());
+      require(gains_.size() == size_t{format_.channels} * target_.channels, "the matrix has the wrong size");
+    }
+    if (target_.sampleRate == format_.sampleRate) return;
+    const soxr_quality_spec_t quality = soxr_quality_spec(SOXR_HQ, 0);
+    soxr_error_t error = nullptr;
+    const std::lock_guard lock(soxrSetUp);
+    resampler_.reset(
+        soxr_create(format_.sampleRate, target_.sampleRate, resampledChannels(), &error, nullptr, &quality, nullptr));
+    check(error);
+  }
+
+ private:
+  static void check(soxr_error_t error) {
+    if (error) throw Failure(Code::kInvalidArgument, std::string("resampler: ") + error);
+  }
+
+  // Resampling happens on the side with fewer channels.
+  uint32_t resampledChannels() const { return std::min(format_.channels, target_.channels); }
+  bool mixesLast() const { return target_.channels > format_.channels; }
+
+  void process(const float* samples, size_t frames, PcmWriter& out) override {
+    if (!resampler_) return write(samples, frames, out);
+    if (!gains_.empty() && !mixesLast()) {
+      mixed_.resize(frames * target_.channels);
+      mix(samples, format_.channels, frames, gains_.data(), mixed_.data(), target_.channels);
+      samples = mixed_.data();
+    }
+    resample(samples, frames, out);
+  }
+
+  void finish(PcmWriter& out) override {
+    if (!resampler_) return;
+    while (resample(nullptr, 0, out) > 0) {
+    }
+  }
+
+  void write(const float* samples, size_t frames, PcmWriter& out) {
+    auto* pcm = out.append<float>(frames, target_);
+    if (gains_.empty()) {
+      std::copy_n(samples, frames * format_.channels, pcm);
+    } else {
+      mix(samples, format_.channels, frames, gains_.data(), pcm, target_.channels);
+    }
+  }
+
+  // Null samples drain the resampler.
+  size_t resample(const float* samples, size_t frames, PcmWriter& out) {
+    const double ratio = static_cast<double>(target_.sampleRate) / format_.sampleRate;
+    const auto room = static_cast<size_t>(static_cast<double>(frames) * ratio + soxr_delay(resampler_.get())) + 64;
+    auto* pcm = out.reserve<float>(room * target_.channels);
+    if (mixesLast()) {
+      mixed_.resize(room * format_.channels);
+      pcm = mixed_.data();
+    }
+    size_t made = 0;
+    check(soxr_process(resampler_.get(), samples, frames, nullptr, pcm, room, &made));
+    mixesLast() ? write(pcm, made, out) : out.commit<float>(made, target_);
+    return made;
+  }
+
+  AudioFormat target_;
+  std::vector<float> gains_;
+  std::vector<float> mixed_;
+  Owned<soxr, soxr_delete> resampler_;
+};
+
+const bool kRegistered = registerStage<Converter>("convert");
+
+}  // namespace
+}  // namespace ossicle

@@ -49,3 +49,7 @@ endfunction()
 file(GLOB_RECURSE addon_sources CONFIGURE_DEPENDS native/bridge/codecs/*.cc native/codecs/*.cc native/dsp/*.cc)
 add_addon(ossicle . ${addon_sources})
 target_link_libraries(ossicle PRIVATE vendored)
+
+if(EXISTS "${PROJECT_SOURCE_DIR}/bench/native")
+  add_subdirectory(bench/native EXCLUDE_FROM_ALL)
+endif()

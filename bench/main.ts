@@ -1,0 +1,47 @@
+// npm run bench -- [--suite NAME]... [--row TEXT]... [--rounds N] [--quick] [FILE...]
+import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+import type { Suite } from './harness.js';
+
+const SUITES: Record<string, () => Promise<Suite>> = {};
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    suite: { type: 'string', multiple: true, default: Object.keys(SUITES) },
+    row: { type: 'string', multiple: true },
+    rounds: { type: 'string', default: '5' },
+    quick: { type: 'boolean', default: false },
+  },
+});
+
+const corpus = join(
+  process.env.OSSICLE_CORPUS ?? fileURLToPath(new URL('../../shared/corpus', import.meta.url)),
+  'source',
+);
+const corpusFiles = existsSync(corpus) ? readdirSync(corpus).map((name) => join(corpus, name)) : [];
+const named = positionals.map((path) => resolve(process.env.INIT_CWD ?? '.', path));
+const sources = named.length > 0 ? named : corpusFiles;
+const unknown = values.suite.find((name) => !Object.hasOwn(SUITES, name));
+if (sources.length === 0 || unknown) {
+  console.error(
+    unknown ? `The suites are ${Object.keys(SUITES).join(', ')}.` : 'Name some recordings: npm run bench -- FILE...',
+  );
+  process.exit(2);
+}
+
+const folder = mkdtempSync(join(tmpdir(), 'ossicle-bench-'));
+process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+console.log(`${cpus()[0].model.trim()}, ${availableParallelism()} cores, Node ${process.version}`);
+for (const name of values.suite) {
+  await (await SUITES[name]()).run({
+    sources,
+    scratch: (file) => join(folder, file),
+    rounds: values.quick ? 1 : Number(values.rounds),
+    quick: values.quick,
+    wants: (row) => values.row?.some((text) => row.toLowerCase().includes(text.toLowerCase())) ?? true,
+  });
+}

@@ -1,0 +1,1 @@
+# Plain C and C++ loops over the same libraries: the limit that the addon is measured against.

@@ -1,0 +1,56 @@
+import { packageVersion } from '../core/addon.js';
+import { OssicleError } from '../core/errors.js';
+import { EXIT, printable, table } from './terminal.js';
+
+/** A command gets its arguments and a signal that fires on SIGINT or SIGTERM, and resolves to its exit code. */
+export interface Command {
+  run(args: string[], signal: AbortSignal): Promise<number>;
+}
+
+const COMMANDS: readonly [name: string, summary: string, load: () => Promise<Command>][] = [
+  ['convert', 'Convert an audio file', () => import('./convert.js')],
+  ['probe', 'Describe audio files', () => import('./probe.js')],
+];
+
+const usage = (): string => `Usage: ossicle COMMAND [options]
+
+Commands:
+${table(COMMANDS.map(([name, summary]) => [name, summary]))}
+
+Run "ossicle COMMAND --help" for a command's options.
+Exit codes: 0 success, 1 failure, 2 wrong usage, 130 and 143 interrupted.
+`;
+
+/** The `ossicle` executable. Resolves to the exit code. */
+export async function main([name, ...args]: string[]): Promise<number> {
+  // A reader that has seen enough, such as `head`, is no failure.
+  for (const stream of [process.stdout, process.stderr]) {
+    stream.on('error', (error) => process.exit(error.code === 'EPIPE' ? EXIT.ok : report(error)));
+  }
+  if (['--help', '-h', 'help', '--version', '-v'].includes(name)) {
+    process.stdout.write(name.includes('v') ? `${packageVersion()}\n` : usage());
+    return EXIT.ok;
+  }
+  const load = COMMANDS.find(([candidate]) => candidate === name)?.[2];
+  if (!load) {
+    process.stderr.write(
+      `${name === undefined ? '' : `ossicle: there is no command "${printable(name)}".\n`}${usage()}`,
+    );
+    return EXIT.usage;
+  }
+  // The first signal asks the command to stop, and a second one kills it.
+  const interrupt = new AbortController();
+  process.once('SIGINT', () => interrupt.abort(EXIT.interrupted));
+  process.once('SIGTERM', () => interrupt.abort(EXIT.terminated));
+  try {
+    return await (await load()).run(args, interrupt.signal);
+  } catch (error) {
+    return interrupt.signal.aborted ? interrupt.signal.reason : report(error);
+  }
+}
+
+function report(error: unknown): number {
+  const isOurs = error instanceof OssicleError;
+  process.stderr.write(`ossicle: ${isOurs ? printable(error.message) : ((error as Error).stack ?? error)}\n`);
+  return isOurs && error.code === 'INVALID_ARGUMENT' ? EXIT.usage : EXIT.failure;
+}

@@ -1,0 +1,93 @@
+// What the commands that write audio have in common.
+import { statSync } from 'node:fs';
+import { CODECS_WITH_OPTIONS, codecRules } from '../codecs/registry.js';
+import { invalidArgument, OssicleError } from '../core/errors.js';
+import type { Output } from '../core/io/destination.js';
+import type { Input } from '../core/io/source.js';
+import { boolean, mustBe, object, type Rules, string } from '../core/validate.js';
+import type { EncodeOptions } from '../pipeline/options.js';
+import type { Summary } from '../pipeline/transcode.js';
+import { parseCommandLine } from './flags.js';
+import { clock, EXIT, printable, printWarnings, withProgressBar } from './terminal.js';
+
+/** `-` is standard input. */
+export const inputNamed = (name: string): Input => (name === '-' ? process.stdin : name);
+
+interface OutputFlags {
+  overwrite?: boolean;
+  quiet?: boolean;
+  tag?: string[];
+}
+
+const OUTPUT_FLAGS: Rules<OutputFlags> = {
+  overwrite: boolean('replace the output if it exists'),
+  quiet: boolean('print errors only'),
+  tag: string('set a tag, as NAME=VALUE; NAME= removes it'),
+};
+
+export interface WritingCommand<Options> {
+  usage: string;
+  /** The API function's rules. */
+  rules: Rules;
+  write(input: Input, output: Output, options: Options): Promise<Summary>;
+}
+
+/** Runs a command of the form `NAME INPUT OUTPUT [options]`. */
+export async function runWritingCommand<Options extends EncodeOptions>(
+  command: WritingCommand<Options>,
+  args: string[],
+  signal: AbortSignal,
+): Promise<number> {
+  const rules = { ...OUTPUT_FLAGS, ...command.rules } as Record<string, Rules[string]>;
+  // Loading every codec costs time, so only a line that needs their flags does it.
+  for (const name of CODECS_WITH_OPTIONS) {
+    const isNeeded = args.some((arg) => arg === '--help' || arg === '-h' || arg.includes(`-${name}.`));
+    if (isNeeded) rules[name] = object(await codecRules(name));
+  }
+  const short = { overwrite: 'y', quiet: 'q', format: 'f', bitrate: 'b', 'sample-rate': 'r' };
+  const line = parseCommandLine<Options & OutputFlags>(args, {
+    usage: command.usage,
+    rules,
+    short,
+    repeatable: ['tag'],
+  });
+  if (!line) return EXIT.ok;
+  if (line.operands.length !== 2) throw invalidArgument('give one input and one output. See --help.');
+  const [input, output] = line.operands;
+  const { overwrite, quiet, tag = [], ...flags } = line.options;
+  checkOutput(output, overwrite === true);
+  const write = (onProgress?: Options['onProgress']): Promise<Summary> => {
+    const options = { ...flags, tags: Object.fromEntries(tag.map(parseTag)), signal, onProgress } as unknown as Options;
+    return command.write(inputNamed(input), output === '-' ? process.stdout : output, options);
+  };
+  const summary = await (quiet ? write() : withProgressBar(write));
+  if (quiet) return EXIT.ok;
+  printWarnings(summary.warnings);
+  const { codec, sampleRate, channels, duration, bytes } = summary;
+  const description = `${codec}, ${sampleRate} Hz, ${channels} ch, ${clock(duration)}, ${bytes} bytes`;
+  if (output !== '-') process.stderr.write(`${printable(output)}: ${description}\n`);
+  return EXIT.ok;
+}
+
+function checkOutput(output: string, overwrite: boolean): void {
+  if (output === '-') {
+    if (process.stdout.isTTY) throw invalidArgument('audio is not written to a terminal. Redirect it, or name a file.');
+  } else if (!overwrite && isFile(output)) {
+    throw new OssicleError('IO', `${output} exists. Add --overwrite (-y) to replace it.`);
+  }
+}
+
+/** A path that cannot be examined cannot be written either, and the job says why. */
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+function parseTag(setting: string): [name: string, value: string | null] {
+  const split = setting.indexOf('=');
+  if (split < 1) throw mustBe('--tag', 'NAME=VALUE', setting);
+  return [setting.slice(0, split), setting.slice(split + 1) || null];
+}

@@ -1,0 +1,177 @@
+// The AudioSpecificConfig (ISO/IEC 14496-3 §1.6.2.1), which is AAC's out-of-band header.
+import { BitReader, type BitWriter } from '../../core/bits.js';
+import { malformed } from '../../core/errors.js';
+import { defaultLayout } from '../../core/layout.js';
+import type { Track } from '../../core/packets.js';
+import { type ChannelSet, configuredChannels, readProgramConfig } from './channels.js';
+import { readUsacConfig, skipSbrHeaderExtras } from './usac.js';
+
+/** By sampling frequency index. */
+export const AAC_RATES: readonly number[] = [
+  96_000, 88_200, 64_000, 48_000, 44_100, 32_000, 24_000, 22_050, 16_000, 12_000, 11_025, 8000, 7350,
+];
+
+export const OBJECT_TYPE = { main: 1, lc: 2, ssr: 3, ltp: 4, sbr: 5, ld: 23, ps: 29, eld: 39, usac: 42 } as const;
+
+const PROFILES: Readonly<Record<number, string>> = {
+  1: 'main',
+  2: 'lc',
+  3: 'ssr',
+  4: 'ltp',
+  6: 'scalable',
+  7: 'twinvq',
+  8: 'celp',
+  9: 'hvxc',
+  17: 'er-lc',
+  19: 'er-ltp',
+  20: 'er-scalable',
+  22: 'bsac',
+  23: 'ld',
+  36: 'als',
+  39: 'eld',
+  42: 'xhe',
+};
+
+const GENERAL_AUDIO_TYPES = [1, 2, 3, 4, 6, 7, 17, 19, 20, 21, 22, 23];
+const BSAC = 22;
+const [SBR_SYNC, PS_SYNC] = [0x2b7, 0x548];
+
+/** `channels` is 0 where the config leaves them to a program config element in the packets. */
+export interface AudioSpecificConfig extends ChannelSet {
+  /** The core coder's, under any SBR. */
+  objectType: number;
+  coreSampleRate: number;
+  channelConfiguration: number;
+  /** The decoder's output rate, as far as the config tells. */
+  sampleRate: number;
+  /** At `sampleRate`. */
+  packetFrames: number;
+  /** Undefined where the config does not say, so that only the packets can tell. */
+  sbr?: boolean;
+  ps?: boolean;
+}
+
+function readObjectType(bits: BitReader): number {
+  const type = bits.read(5);
+  return type === 31 ? 32 + bits.read(6) : type;
+}
+
+function readRate(bits: BitReader): number {
+  const index = bits.read(4);
+  const rate = index === 15 ? bits.read(24) : AAC_RATES[index];
+  if (!rate) throw malformed('aac: the AudioSpecificConfig has a reserved sample rate.');
+  return rate;
+}
+
+function readGeneralConfig(bits: BitReader, config: AudioSpecificConfig, anchor: number): void {
+  const { objectType } = config;
+  config.packetFrames = (bits.flag() ? 960 : 1024) / (objectType === OBJECT_TYPE.ld ? 2 : 1);
+  if (bits.flag()) bits.skip(14);
+  const isExtended = bits.flag();
+  if (config.channelConfiguration === 0 && bits.remaining >= 8) {
+    ({ channels: config.channels, layout: config.layout } = readProgramConfig(bits, anchor));
+  }
+  if (objectType === 6 || objectType === 20) bits.skip(3);
+  if (isExtended && objectType >= 17) bits.skip(objectType === BSAC ? 17 : 4);
+  else if (isExtended && bits.remaining > 0) bits.skip(1);
+}
+
+/** The SBR headers in an ELD config, by channel configuration: one for each element but the LFE. */
+const ELD_SBR_HEADERS: Readonly<Record<number, number>> = {
+  1: 1,
+  2: 1,
+  3: 2,
+  4: 3,
+  5: 3,
+  6: 3,
+  7: 4,
+  11: 4,
+  12: 4,
+  14: 4,
+};
+
+function readEldConfig(bits: BitReader, config: AudioSpecificConfig): void {
+  config.packetFrames = bits.flag() ? 480 : 512;
+  bits.skip(3);
+  config.sbr = bits.flag();
+  if (config.sbr) {
+    if (bits.flag()) config.sampleRate *= 2;
+    bits.skip(1);
+    for (let left = ELD_SBR_HEADERS[config.channelConfiguration] ?? 0; left > 0; left--) {
+      bits.skip(14);
+      skipSbrHeaderExtras(bits);
+    }
+  }
+  for (let type = bits.read(4); type !== 0; type = bits.read(4)) {
+    let bytes = bits.read(4);
+    if (bytes === 15) bytes += bits.read(8);
+    if (bytes === 15 + 255) bytes += bits.read(16);
+    bits.skip(8 * bytes);
+    // Low-delay MPEG Surround makes stereo from one coded channel.
+    if (type === 2 && config.channels === 1) config.ps = true;
+  }
+}
+
+/** SBR and PS as they are signalled after the core's config, where an older decoder does not look. */
+function readSyncExtension(bits: BitReader, config: AudioSpecificConfig, end: number): void {
+  if (end - bits.position < 17 || bits.read(11) !== SBR_SYNC || bits.read(5) !== OBJECT_TYPE.sbr) return;
+  config.sbr = bits.flag();
+  if (!config.sbr) return;
+  config.sampleRate = readRate(bits);
+  if (end - bits.position >= 12 && bits.read(11) === PS_SYNC) config.ps = bits.flag();
+}
+
+/** Reads a config that ends by the bit `end`. Without `end`, as in LATM version 0, it ends with the core's part. */
+export function readAudioSpecificConfig(bits: BitReader, end?: number): AudioSpecificConfig {
+  const anchor = bits.position;
+  const [objectType, sampleRate, channelConfiguration] = [readObjectType(bits), readRate(bits), bits.read(4)];
+  const config: AudioSpecificConfig = {
+    objectType,
+    coreSampleRate: sampleRate,
+    channelConfiguration,
+    sampleRate,
+    packetFrames: 1024,
+    ...(configuredChannels(channelConfiguration) ?? { channels: 0, layout: 0 }),
+  };
+  if (objectType === OBJECT_TYPE.sbr || objectType === OBJECT_TYPE.ps) {
+    config.sbr = true;
+    if (objectType === OBJECT_TYPE.ps) config.ps = true;
+    config.sampleRate = readRate(bits);
+    config.objectType = readObjectType(bits);
+    if (config.objectType === BSAC) bits.skip(4);
+  }
+  if (config.objectType === OBJECT_TYPE.usac) return { ...config, ...readUsacConfig(bits) };
+  if (config.objectType === OBJECT_TYPE.eld) readEldConfig(bits, config);
+  else if (GENERAL_AUDIO_TYPES.includes(config.objectType)) readGeneralConfig(bits, config, anchor);
+  else return config;
+  // The error-resilient types end with epConfig.
+  if (config.objectType >= 17) bits.skip(Math.min(2, bits.remaining));
+  if (end !== undefined && config.sbr === undefined) readSyncExtension(bits, config, end);
+  if (config.sampleRate > config.coreSampleRate) config.packetFrames *= 2;
+  if (config.ps && config.channels === 1) [config.channels, config.layout] = [2, defaultLayout(2)];
+  else if (config.ps) config.ps = false;
+  return config;
+}
+
+export const parseAudioSpecificConfig = (config: Uint8Array): AudioSpecificConfig =>
+  readAudioSpecificConfig(new BitReader(config, 'aac: the AudioSpecificConfig'), 8 * config.length);
+
+/** Starts the config of an ADTS or ADIF stream. With channel configuration 0, a program config element follows. */
+export const writePlainConfig = (
+  out: BitWriter,
+  objectType: number,
+  rateIndex: number,
+  channelConfiguration: number,
+): BitWriter => out.write(5, objectType).write(4, rateIndex).write(4, channelConfiguration).write(3, 0);
+
+function profileOf({ objectType, sbr, ps }: AudioSpecificConfig): string {
+  if (objectType === OBJECT_TYPE.lc && sbr) return ps ? 'he-v2' : 'he';
+  return PROFILES[objectType] ?? `object type ${objectType}`;
+}
+
+/** The track that a config describes, at the decoder's output rate. */
+export function aacTrack(config: Uint8Array): Track & { profile: string; packetFrames: number } {
+  const parsed = parseAudioSpecificConfig(config);
+  const { sampleRate, channels, layout, packetFrames } = parsed;
+  return { codec: 'aac', profile: profileOf(parsed), sampleRate, channels, layout, packetFrames, config };
+}

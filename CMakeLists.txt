@@ -12,6 +12,15 @@ if(NOT MSVC)
   add_compile_options(-ffunction-sections -fdata-sections -fno-math-errno)
 endif()
 
+set(OSSICLE_SANITIZE "" CACHE STRING "Sanitizers for the addon and the libraries, as -fsanitize takes them")
+if(OSSICLE_SANITIZE)
+  foreach(language C CXX)
+    set(CMAKE_${language}_FLAGS_RELEASE "-O1 -g1 -DNDEBUG -fno-omit-frame-pointer")
+  endforeach()
+  add_compile_options(-fsanitize=${OSSICLE_SANITIZE})
+  add_link_options(-fsanitize=${OSSICLE_SANITIZE})
+endif()
+
 include(vendor/cmake/libraries.cmake)
 
 if(MSVC AND CMAKE_JS_NODELIB_DEF AND CMAKE_JS_NODELIB_TARGET)
@@ -49,6 +58,15 @@ endfunction()
 file(GLOB_RECURSE addon_sources CONFIGURE_DEPENDS native/bridge/codecs/*.cc native/codecs/*.cc native/dsp/*.cc)
 add_addon(ossicle . ${addon_sources})
 target_link_libraries(ossicle PRIVATE vendored)
+
+# With its own copy of the C++ library, a prebuild loads on systems that have an older one.
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT OSSICLE_SANITIZE)
+  include(CheckLinkerFlag)
+  check_linker_flag(CXX -static-libstdc++ HAS_STATIC_LIBSTDCXX)
+  if(HAS_STATIC_LIBSTDCXX)
+    target_link_options(ossicle PRIVATE -static-libstdc++)
+  endif()
+endif()
 
 if(EXISTS "${PROJECT_SOURCE_DIR}/bench/native")
   add_subdirectory(bench/native EXCLUDE_FROM_ALL)

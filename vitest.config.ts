@@ -10,7 +10,15 @@ const alias = Object.entries(manifest.exports)
     replacement: fileURLToPath(new URL(target.replace('./dist/', './lib/').replace(/\.js$/, '.ts'), import.meta.url)),
   }));
 
+const report = process.env.OSSICLE_TEST_REPORT;
+
 export default defineConfig({
   resolve: { alias },
-  test: { include: ['test/**/*.test.ts'], testTimeout: 120_000, hookTimeout: 120_000, maxWorkers: 2 },
+  test: {
+    include: ['test/**/*.test.ts'],
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    maxWorkers: 2,
+    reporters: report ? ['default', ['json', { outputFile: report }]] : ['default'],
+  },
 });

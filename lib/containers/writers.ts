@@ -20,6 +20,13 @@ const loadRaw = (): Promise<MuxerModule> => import('./raw.js');
 
 export const WRITERS: readonly Writer[] = [
   { names: ['wav'], codecs: WAV_CODECS, load: () => import('./wav/muxer.js') },
+  {
+    names: ['m4a', 'mp4', 'm4b', 'mov', '3gp'],
+    codecs: ['aac', 'opus', 'flac', 'mp3', 'mp2', 'alac', 'amr_nb', 'amr_wb'],
+    trimsStart: true,
+    needsSeek: ({ fragmented }) => fragmented === false,
+    load: () => import('./mp4/muxer.js'),
+  },
   { names: ['lc3'], codecs: ['lc3'], needsSeek: () => true, load: () => import('./lc3/muxer.js') },
   { names: ['pcm', 'raw'], codecs: ['pcm_s16le', ...RAW_CODECS], load: loadRaw },
   ...RAW_CODECS.map((codec) => ({ names: [codec.slice('pcm_'.length)], codecs: [codec], load: loadRaw })),

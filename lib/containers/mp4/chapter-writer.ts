@@ -1,0 +1,74 @@
+// Chapters, in both forms that players read: QuickTime's text track and Nero's list.
+import { concat, u8, u16be, u32be, u64be } from '../../core/bytes.js';
+import type { Chapter } from '../../core/metadata.js';
+import { box, fullBox, MAX_U32, zeros } from './boxes.js';
+import { EMPTY_EDIT, IDENTITY_MATRIX, writeTrack } from './movie-writer.js';
+import { TableWriter } from './table-writer.js';
+
+export const CHAPTER_TRACK_ID = 2;
+export const MAX_LISTED_CHAPTERS = 255;
+export const LIST_TICKS_PER_SECOND = 1e7;
+const TRACK_TICKS_PER_SECOND = 1000;
+const UTF8_ENCODING = 0x100;
+
+/** The text in UTF-8, cut between characters if it is longer than `bytes`. */
+function fitted(text: string, bytes: number): Buffer {
+  const out = Buffer.alloc(Math.min(bytes, Buffer.byteLength(text)));
+  return out.subarray(0, out.write(text));
+}
+
+const inOrder = (chapters: Chapter[]): Chapter[] => chapters.toSorted((a, b) => a.start - b.start);
+
+/** Nero's `chpl` box, or no bytes if it cannot hold them all. */
+export function writeChapterList(chapters: Chapter[]): Buffer {
+  if (chapters.length === 0 || chapters.length > MAX_LISTED_CHAPTERS) return zeros(0);
+  const entries = inOrder(chapters).map(({ start, title }) => {
+    const text = fitted(title, 0xff);
+    return concat(u64be(Math.round(start * LIST_TICKS_PER_SECOND)), u8(text.length), text);
+  });
+  return fullBox('chpl', 1, 0, zeros(4), u8(entries.length), ...entries);
+}
+
+export interface ChapterTrack {
+  /** What goes into `mdat`. */
+  samples: Buffer;
+  /** The `trak` box, for samples at `offset` in the file. */
+  track(offset: number): Buffer;
+}
+
+/** Each chapter is one sample, which lasts until the next. */
+export function chapterTrack(unordered: Chapter[], movieTimescale: number): ChapterTrack | undefined {
+  if (unordered.length === 0) return undefined;
+  const chapters = inOrder(unordered);
+  const samples = chapters.map(({ title }) => {
+    const text = fitted(title, 0xffff);
+    return concat(u16be(text.length), text, box('encd', u32be(UTF8_ENCODING)));
+  });
+  const ticks = (seconds: number): number => Math.round(seconds * TRACK_TICKS_PER_SECOND);
+  const table = new TableWriter();
+  table.add({
+    sizes: Uint32Array.from(samples, ({ length }) => length),
+    durations: Uint32Array.from(chapters, ({ start, end }, index) =>
+      Math.min(MAX_U32, Math.max(1, ticks(chapters[index + 1]?.start ?? end) - ticks(start))),
+    ),
+  });
+  const inMovie = (mediaTicks: number): number => Math.ceil((mediaTicks * movieTimescale) / TRACK_TICKS_PER_SECOND);
+  const edits: [number, number][] = [[inMovie(table.ticks), 0]];
+  if (ticks(chapters[0].start) > 0) edits.unshift([inMovie(ticks(chapters[0].start)), EMPTY_EDIT]);
+  const graphics = fullBox('gmin', 0, 0, u16be(0x40, 0x8000, 0x8000, 0x8000, 0, 0));
+  return {
+    samples: Buffer.concat(samples),
+    track: (offset) =>
+      writeTrack({
+        id: CHAPTER_TRACK_ID,
+        handler: 'text',
+        timescale: TRACK_TICKS_PER_SECOND,
+        mediaTicks: table.ticks,
+        edits,
+        mediaHeader: box('gmhd', graphics, box('text', IDENTITY_MATRIX)),
+        // QuickTime's text description, with every colour, box and font left at 0.
+        entry: box('text', zeros(6), u16be(1), u32be(1, 1), zeros(36)),
+        tables: table.boxes(offset),
+      }),
+  };
+}

@@ -1,11 +1,23 @@
 import type { AudioFormat, PcmDescription, Precision, Samples } from '../core/audio.js';
 import type { PacketBatch, Track } from '../core/packets.js';
-import type { Readings, StageSpec } from '../core/stage.js';
+import type { Readings, StageParams, StageSpec } from '../core/stage.js';
 import type { Rules } from '../core/validate.js';
+
+/** Lets a long stream be cut into segments that are coded side by side. Decoders count packets, and encoders frames. */
+export interface Segments {
+  /** For an encoder, this and `preRoll` are whole packets. */
+  length: number;
+  /** What a fresh stage needs before its output is as good as its predecessor's. */
+  preRoll: number;
+  /** Settings for a stage at the moment that it takes over. */
+  seam?: StageParams;
+}
 
 /** How to decode a track. The stage also gets the track's `sampleRate`, `channels` and `layout`. */
 export interface DecoderPlan {
   stage: StageSpec;
+  /** Only for a stage that holds nothing back between calls. */
+  segments?: Segments;
   /** Absent for a lossy codec. */
   precision?: Precision;
   /** For a codec whose packets already are samples: a view of them, where their alignment allows one. */
@@ -27,6 +39,8 @@ export interface EncoderPlan {
   /** The nearest format that the codec takes. The pipeline converts to it. */
   format: AudioFormat;
   stage: StageSpec;
+  /** Only for a stage that gives a packet as soon as it has that packet's frames. */
+  segments?: Segments;
   /** The track, from what the stage reports once it is open, and again after its last packet. */
   track(info: Readings): Track;
   /** For a codec whose packets are samples: a view of a block that needs no conversion. */

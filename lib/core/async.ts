@@ -28,7 +28,7 @@ export class Wakeup {
  */
 export async function* pipelined<Item, Result>(
   source: AsyncIterable<Item> | Iterable<Item>,
-  depth: number,
+  depth: number | (() => number),
   start: (item: Item) => Result | Promise<Result>,
   finish?: () => Result | Promise<Result>,
 ): AsyncGenerator<Result> {
@@ -49,7 +49,7 @@ export async function* pipelined<Item, Result>(
       for await (const item of source) {
         if (abandoned) return;
         push(start(item));
-        while (results.length >= depth && !abandoned) await changed.wait();
+        while (results.length >= (typeof depth === 'number' ? depth : depth()) && !abandoned) await changed.wait();
         if (abandoned) return;
       }
       if (finish && !abandoned) push(finish());

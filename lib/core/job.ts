@@ -22,6 +22,8 @@ export class Job {
   readonly strict: boolean;
   readonly threads: number;
   readonly limitsThreads: boolean;
+  /** Whether an input is a stream. */
+  readsStream = false;
   readonly warnings: string[] = [];
   #stop?: { reason: unknown };
   #uninterrupted?: Promise<void>;

@@ -7,11 +7,12 @@ import { malformed } from '../core/errors.js';
 import type { Job } from '../core/job.js';
 import { resolveLayout } from '../core/layout.js';
 import { audioEnd, formatOf, type PacketBatch, sliceBatch, type Track } from '../core/packets.js';
-import { NativeStage, type PcmRun, pcmRunsOf, STAGE_DEPTH, type StageOutput } from '../core/stage.js';
+import { type NativeStage, type PcmRun, pcmRunsOf, STAGE_DEPTH, type StageOutput } from '../core/stage.js';
 import { changeFormat, convert } from '../filters/convert.js';
 import type { MixRules } from '../filters/mix-matrix.js';
 import { trim } from '../filters/trim.js';
 import { checkFormat, type OpenInput, readPackets } from './input.js';
+import { Relay } from './relay.js';
 
 /** A part of an input, in seconds. */
 export interface TimeRange {
@@ -107,10 +108,10 @@ interface Decoded {
   damagedPackets: number;
 }
 
-const decoded = (output: StageOutput, batch?: PacketBatch): Decoded => ({
+const decoded = (outputs: StageOutput[], batch?: PacketBatch): Decoded => ({
   batch,
-  runs: pcmRunsOf(output),
-  damagedPackets: (output.readings.damaged as number | undefined) ?? 0,
+  runs: outputs.flatMap(pcmRunsOf),
+  damagedPackets: outputs.reduce((total, { readings }) => total + Number(readings.damaged ?? 0), 0),
 });
 
 /** Decodes the packets of one track, and trims what comes out. */
@@ -122,7 +123,7 @@ class LinkDecoder {
   readonly #job: Job;
   readonly #keepFrom: number;
   readonly #decodeFrom: number;
-  #stage?: NativeStage;
+  #decoder?: Relay;
   #position = 0;
   #endPosition = Infinity;
 
@@ -138,9 +139,9 @@ class LinkDecoder {
     const name = this.#track.codec;
     const results = pipelined(
       this.#needed(batches),
-      STAGE_DEPTH,
+      () => this.#decoder?.depth ?? STAGE_DEPTH,
       (batch) => this.#send(batch),
-      async () => (this.#stage ? decoded(await this.#stage.finish()) : { runs: [], damagedPackets: 0 }),
+      async () => decoded(this.#decoder ? [await this.#decoder.finish()] : []),
     );
     let [packets, damaged] = [0, 0];
     try {
@@ -153,7 +154,7 @@ class LinkDecoder {
         for (const run of runs) yield* this.#kept(run);
       }
     } finally {
-      this.#stage?.close();
+      this.#decoder?.close();
     }
     if (damaged > 0 && damaged === packets) throw malformed(`${name}: not one packet could be decoded.`);
   }
@@ -174,8 +175,10 @@ class LinkDecoder {
     const samples = this.#plan.view?.(batch);
     if (samples) return { batch, runs: [{ samples, format }], damagedPackets: 0 };
     const { name, params } = this.#plan.stage;
-    this.#stage ??= new NativeStage(this.#job, { name, params: { ...format, ...params } });
-    return decoded(await this.#stage.sendPackets(batch), batch);
+    this.#decoder ??= new Relay(this.#job, { name, params: { ...format, ...params } }, this.#plan.segments);
+    const send = (stage: NativeStage, from: number, to: number): Promise<StageOutput> =>
+      stage.sendPackets(sliceBatch(batch, from, to));
+    return decoded(await this.#decoder.send({ length: batch.sizes.length, send }), batch);
   }
 
   /** The part of a run that is audio. Its rate may differ from the track's, which positions count in. */

@@ -5,12 +5,13 @@ import { pipelined } from '../core/async.js';
 import { blockFrames, type PcmDescription, type PcmStream, type Samples } from '../core/audio.js';
 import { invalidArgument } from '../core/errors.js';
 import type { Job } from '../core/job.js';
-import { type PacketBatch, type PacketStream, sum } from '../core/packets.js';
-import { own } from '../core/recycle.js';
-import { NativeStage, STAGE_DEPTH, type StageOutput } from '../core/stage.js';
+import { type PacketBatch, type PacketStream, singlePacket, sum } from '../core/packets.js';
+import { own, recycle } from '../core/recycle.js';
+import type { StageOutput } from '../core/stage.js';
 import { listOr, mustBe } from '../core/validate.js';
 import { convert } from '../filters/convert.js';
 import type { MixRules } from '../filters/mix-matrix.js';
+import { Relay } from './relay.js';
 
 type Packets = Pick<PacketBatch, 'data' | 'offsets' | 'sizes' | 'durations'>;
 
@@ -34,35 +35,50 @@ export async function encodePcm(
   const plan = await planEncoder(source, request);
   const pcm = convert(source, plan.format, job, mixRules);
   const { sampleRate, channels } = pcm.format;
-  const stage = new NativeStage(job, { name: plan.stage.name, params: { ...pcm.format, ...plan.stage.params } });
-  const track = plan.track(await stage.opened);
+  const encoder = new Relay(
+    job,
+    { name: plan.stage.name, params: { ...pcm.format, ...plan.stage.params } },
+    plan.segments,
+  );
+  const track = plan.track(await encoder.opened);
   let finalTrack = track;
   let inputFrames = 0;
   let endPosition: number | undefined;
   const inTrackFrames = (frames: number): number => Math.round((frames * track.sampleRate) / sampleRate);
 
-  const send = async (samples: Samples): Promise<Packets> => {
+  const send = async (samples: Samples): Promise<Packets[]> => {
     const frames = samples.length / channels;
     inputFrames += frames;
     const data = plan.view?.(samples);
-    if (!data) return packetsOf(await stage.sendSamples(samples));
-    return { data, offsets: Uint32Array.of(0), sizes: Uint32Array.of(data.length), durations: Uint32Array.of(frames) };
+    if (data) return [singlePacket(track, data, frames, 0)];
+    const outputs = await encoder.send({
+      length: frames,
+      send: (stage, from, to) => stage.sendSamples(samples.subarray(from * channels, to * channels)),
+    });
+    recycle(samples);
+    return outputs.map(packetsOf);
   };
 
-  const finish = async (): Promise<Packets> => {
+  const finish = async (): Promise<Packets[]> => {
     endPosition = inTrackFrames(inputFrames);
-    const output = await stage.finish();
+    const output = await encoder.finish();
     finalTrack = plan.track(output.readings);
-    return packetsOf(output);
+    return [packetsOf(output)];
   };
 
   async function* batches(): AsyncGenerator<PacketBatch> {
     let position = 0 - (track.delayFrames ?? 0);
-    for await (const packets of pipelined(blockSized(pcm), STAGE_DEPTH, send, finish)) {
-      const start = position;
-      position += sum(packets.durations);
-      const end = endPosition !== undefined && position >= endPosition ? endPosition : undefined;
-      if (packets.sizes.length > 0) yield { ...packets, track, position: start, endPosition: end };
+    try {
+      for await (const results of pipelined(blockSized(pcm), () => encoder.depth, send, finish)) {
+        for (const packets of results) {
+          const start = position;
+          position += sum(packets.durations);
+          const end = endPosition !== undefined && position >= endPosition ? endPosition : undefined;
+          if (packets.sizes.length > 0) yield { ...packets, track, position: start, endPosition: end };
+        }
+      }
+    } finally {
+      encoder.close();
     }
   }
 

@@ -115,6 +115,7 @@ function iterableSource(iterable: AsyncIterable<Uint8Array>, job: Job): ByteSour
 
 /** A source of chunks of any size. Each is used up before the next is asked for. */
 function chunkSource(next: () => Promise<{ done?: boolean; value?: unknown }>, job: Job): ByteSource {
+  job.readsStream = true;
   let chunk: Uint8Array = new Uint8Array();
   let used = 0;
   let turnStart = performance.now();

@@ -5,6 +5,8 @@ export type { Output } from './core/io/destination.js';
 export type { Input } from './core/io/source.js';
 export type { Limits } from './core/limits.js';
 export type { Chapter, Picture } from './core/metadata.js';
+export type { Filter } from './filters/chain.js';
+export type { Reading } from './filters/readings.js';
 export { type DecodedAudio, decode, decodeStream } from './pipeline/decode.js';
 export { type Audio, encode } from './pipeline/encode.js';
 export type { DecodeOptions, EncodeOptions, ProbeOptions, Progress, TranscodeOptions } from './pipeline/options.js';

@@ -4,6 +4,7 @@ import type { Input } from '../core/io/source.js';
 import type { Job } from '../core/job.js';
 import { own, recycle } from '../core/recycle.js';
 import { NativeStage, STAGE_DEPTH } from '../core/stage.js';
+import type { Reading } from '../filters/readings.js';
 import type { Audio } from './encode.js';
 import { openInput } from './input.js';
 import { createJob, DECODE_RULES, type DecodeOptions } from './options.js';
@@ -14,6 +15,8 @@ import { ProgressMeter } from './progress.js';
 export interface DecodedAudio extends Required<Audio<Float32Array>> {
   /** What was wrong with the input. For a block, the list grows as the stream goes on. */
   warnings: string[];
+  /** What the measuring filters found, in their order. For a block, the list fills when the stream ends. */
+  readings: Reading[];
 }
 
 /**
@@ -25,7 +28,7 @@ export interface DecodedAudio extends Required<Audio<Float32Array>> {
 export async function decode(input: Input, options: DecodeOptions = {}): Promise<DecodedAudio> {
   const job = createJob(options, DECODE_RULES, input);
   return job.run(async () => {
-    const { format, blocks } = await decodeFloats(input, options, job);
+    const { format, blocks, readings } = await decodeFloats(input, options, job);
     const parts: Float32Array[] = [];
     let length = 0;
     for await (const block of blocks) {
@@ -33,7 +36,7 @@ export async function decode(input: Input, options: DecodeOptions = {}): Promise
       job.checkLimit('memoryBytes', 4 * length, 'the size of the decoded audio (decodeStream has no such limit)');
       parts.push(block);
     }
-    return { samples: await join(parts, length, job), ...format, warnings: job.warnings };
+    return { samples: await join(parts, length, job), ...format, warnings: job.warnings, readings };
   });
 }
 
@@ -44,12 +47,12 @@ export function decodeStream(input: Input, options: DecodeOptions = {}): AsyncGe
   job.onStop(() => void job.close());
   return (async function* () {
     try {
-      const { format, blocks } = await job.race(decodeFloats(input, options, job));
+      const { format, blocks, readings } = await job.race(decodeFloats(input, options, job));
       for (let step = await job.race(blocks.next()); !step.done; step = await job.race(blocks.next())) {
         // An ordinary array, which unlike the addon's memory can be transferred to a worker.
         const samples = step.value.slice();
         recycle(step.value);
-        yield { samples, ...format, warnings: job.warnings };
+        yield { samples, ...format, warnings: job.warnings, readings };
       }
     } finally {
       await job.close();
@@ -61,9 +64,9 @@ async function decodeFloats(
   input: Input,
   options: DecodeOptions,
   job: Job,
-): Promise<{ format: AudioFormat; blocks: AsyncGenerator<Float32Array> }> {
+): Promise<{ format: AudioFormat; blocks: AsyncGenerator<Float32Array>; readings: Reading[] }> {
   const opened = await openInput(input, options, job);
-  const { format, blocks, expectedFrames } = await processInput(opened, options, job);
+  const { format, blocks, expectedFrames, readings } = await processInput(opened, options, job);
   const meter = new ProgressMeter(options.onProgress, format.sampleRate, expectedFrames, opened.reader);
   let converter: NativeStage | undefined;
   const toFloats = async (samples: Samples): Promise<Float32Array> => {
@@ -80,7 +83,7 @@ async function decodeFloats(
     }
     meter.finish(frames);
   }
-  return { format, blocks: floats() };
+  return { format, blocks: floats(), readings };
 }
 
 const SAMPLES_PER_TURN = 1 << 20;

@@ -17,6 +17,7 @@ import {
   type Rules,
   string,
 } from '../core/validate.js';
+import type { Filter } from '../filters/chain.js';
 
 /** How far a job has come. */
 export interface Progress {
@@ -45,6 +46,13 @@ export interface ProcessOptions {
   start?: number;
   /** Seconds of the input to use. */
   duration?: number;
+  /**
+   * Run in order, after `start` and `duration` and before `sampleRate` and `channels`.
+   *
+   * @example
+   * filters: [{ name: 'highpass', frequency: 80 }, 'loudnorm=I=-16']
+   */
+  filters?: string | readonly Filter[];
   /** Called as the work goes on. If it throws, the job fails with that error. */
   onProgress?: (progress: Progress) => void;
 }
@@ -119,6 +127,11 @@ const PROCESS_RULES: Rules<ProcessOptions> = {
   channels: channels('output channels'),
   start: number(0, MAX_SECONDS, 'seconds to skip'),
   duration: number(0, MAX_SECONDS, 'seconds to keep'),
+  filters: {
+    ...string("filters in ffmpeg's syntax, such as highpass=80,volume=3dB"),
+    expected: 'a string or an array of filters',
+    accepts: (value) => isText(value) || Array.isArray(value),
+  },
   onProgress: custom('a function', (value) => typeof value === 'function'),
 };
 

@@ -7,6 +7,7 @@ import type { Input } from '../core/io/source.js';
 import type { Job } from '../core/job.js';
 import { emptyMetadata, type Metadata } from '../core/metadata.js';
 import type { PacketStream } from '../core/packets.js';
+import type { Reading } from '../filters/readings.js';
 import { copyPackets } from './copying.js';
 import { encodePcm } from './encoding.js';
 import { openInput } from './input.js';
@@ -29,6 +30,8 @@ export interface Summary {
   bytes: number;
   /** What was wrong with the input, and what the output could not hold. */
   warnings: string[];
+  /** What the measuring filters found, in their order. */
+  readings: Reading[];
 }
 
 /** Where a job writes. The destination opens only once the input and the options have proved good. */
@@ -72,7 +75,7 @@ export async function collect(
   return sink.toBuffer();
 }
 
-const ENCODING_OPTIONS = ['sampleRate', 'channels', 'bitrate', 'bitDepth', 'profile'] as const;
+const ENCODING_OPTIONS = ['sampleRate', 'channels', 'bitrate', 'bitDepth', 'profile', 'filters'] as const;
 
 export async function runTranscode(
   input: Input,
@@ -87,14 +90,16 @@ export async function runTranscode(
   await checkCodecOptions(options);
   const opened = await openInput(input, options, job);
   let packets: PacketStream;
+  let readings: Reading[] = [];
   if (options.codec === 'copy') {
     checkHolds(target, opened.track.codec);
     packets = await copyPackets(opened, options, target.writer.trimsStart === true, job);
   } else {
     const pcm = await processInput(opened, options, job);
+    readings = pcm.readings;
     packets = await encodePcm(pcm, encoderRequest(target, options, pcm.precision), job);
   }
-  return deliver(packets, opened.demuxer.metadata, delivery, options, job, opened.reader);
+  return { ...(await deliver(packets, opened.demuxer.metadata, delivery, options, job, opened.reader)), readings };
 }
 
 /** Encodes audio that is already PCM. */
@@ -108,7 +113,7 @@ export async function runEncode(
   await checkCodecOptions(options);
   const pcm = await processPcm(source, options, job);
   const packets = await encodePcm(pcm, encoderRequest(delivery.target, options, pcm.precision), job);
-  return deliver(packets, emptyMetadata(), delivery, options, job);
+  return { ...(await deliver(packets, emptyMetadata(), delivery, options, job)), readings: pcm.readings };
 }
 
 async function deliver(
@@ -118,7 +123,7 @@ async function deliver(
   options: EncodeOptions,
   job: Job,
   reader?: ByteReader,
-): Promise<Summary> {
+): Promise<Omit<Summary, 'readings'>> {
   const { codec, sampleRate, channels } = packets.track;
   const meter = new ProgressMeter(options.onProgress, sampleRate, packets.expectedFrames, reader);
   const metadata = outputMetadata(inputMetadata, options);

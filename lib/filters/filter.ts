@@ -1,0 +1,17 @@
+import type { PcmStream } from '../core/audio.js';
+import type { Job } from '../core/job.js';
+
+/** The key of the method that lets an object stand in `filters`. */
+export const APPLY_FILTER: unique symbol = Symbol.for('ossicle.applyFilter');
+
+/** An object that can stand in `filters`, such as an `Equalizer3Bands`. */
+export interface FilterObject {
+  /**
+   * Called once for each job, before any audio is read. The blocks may be of any sample type, and belong to their
+   * reader (lib/core/recycle.ts). What it opens must end with the job.
+   */
+  [APPLY_FILTER](input: PcmStream, job: Job): PcmStream | Promise<PcmStream>;
+}
+
+export const isFilterObject = (value: unknown): value is FilterObject =>
+  typeof (value as Partial<FilterObject> | null | undefined)?.[APPLY_FILTER] === 'function';

@@ -1,0 +1,78 @@
+// What a filter is to the graph.
+import type { PcmStream } from '../../core/audio.js';
+import type { Job } from '../../core/job.js';
+import type { Reading } from '../readings.js';
+import type { ChannelLayout } from '../syntax/layouts.js';
+import type { SampleFormat } from '../syntax/sample-formats.js';
+import type { OptionTable, ValuesOf } from './options.js';
+
+/** Audio with what ffmpeg knows of a link between two filters. */
+export interface FilterStream extends PcmStream {
+  sampleFormat: SampleFormat;
+  /** The timestamp of the first frame. `atrim` leaves it above 0, and times in later filters count from it. */
+  startSeconds: number;
+  /** How many frames ffmpeg passes at a time, which is how often it works out `enable` and a varying `volume`. */
+  packetFrames: number;
+}
+
+/** The formats that one end of a link can have. What is left out, or undefined, is free. */
+export interface FormatChoices {
+  sampleFormats?: readonly SampleFormat[];
+  sampleRates?: readonly number[];
+  layouts?: readonly ChannelLayout[];
+}
+
+export type LogLevel = 'warning' | 'info' | 'verbose';
+
+export interface FilterContext {
+  job: Job;
+  /** The filter's name, for messages. */
+  name: string;
+  /** The time after which nothing reads the filter's output. */
+  endSeconds: number;
+  /** Absent when nobody reads the log. `source` replaces the filter's instance name before the text. */
+  log?(text: string, level?: LogLevel, source?: string): void;
+  report(reading: Reading): void;
+  /** Adds a step that runs when the graph's last output has ended or been left. */
+  atEnd(step: () => Promise<void>): void;
+  /** Copies a stream for each of the filter's outputs. */
+  split(input: FilterStream): FilterStream[];
+}
+
+export interface FilterDefinition<Table extends OptionTable = OptionTable, Extras extends OptionTable = OptionTable> {
+  description: string;
+  options: Table;
+  /** Options that have no position among the arguments. */
+  namedOptions?: Extras;
+  /** Throws if the options do not fit together. */
+  check?(options: ValuesOf<Table & Extras>): void;
+  /** One by default. */
+  inputs?: 0 | 2 | ((options: NoInfer<ValuesOf<Table & Extras>>) => number);
+  outputs?(options: ValuesOf<Table & Extras>): number;
+  /** What the inputs are converted to. They all get one format, unless the next two say otherwise. */
+  accepts?(options: ValuesOf<Table & Extras>): FormatChoices;
+  /** Each input keeps its own channels. */
+  separateLayouts?: true;
+  /** Input `i` shares its format only with output `i` modulo the number of outputs. */
+  parallel?: true;
+  /** The properties of an output that do not follow the inputs. The graph converts what `open` returns to them. */
+  gives?(options: ValuesOf<Table & Extras>, output: number, inputLayouts?: ChannelLayout[]): FormatChoices;
+  /** How far the filter reads its input to give its output up to `endSeconds`. By default, to the end. */
+  reads?(endSeconds: number, options: ValuesOf<Table & Extras>): number;
+  open(
+    inputs: FilterStream[],
+    options: ValuesOf<Table & Extras>,
+    context: FilterContext,
+  ): FilterStream | FilterStream[];
+}
+
+/** Infers the types of a filter's options from its table. */
+export const defineFilter = <Table extends OptionTable, Extras extends OptionTable = Record<never, never>>(
+  definition: FilterDefinition<Table, Extras>,
+): FilterDefinition<Table, Extras> => definition;
+
+/** The `reads` of a filter that moves nothing in time. */
+export const inStep = (endSeconds: number): number => endSeconds;
+
+/** What ffmpeg's WAV reader, AAC decoder and sources give. */
+export const DEFAULT_PACKET_FRAMES = 1024;

@@ -1,0 +1,165 @@
+// Opens the filters of a graph, and joins their streams.
+import { ignore } from '../../core/async.js';
+import type { PcmStream, Samples } from '../../core/audio.js';
+import { invalidArgument } from '../../core/errors.js';
+import type { Job } from '../../core/job.js';
+import type { Reading } from '../readings.js';
+import { sampleFormatOf } from '../syntax/sample-formats.js';
+import { tee } from '../tee.js';
+import {
+  DEFAULT_PACKET_FRAMES,
+  type FilterContext,
+  type FilterStream,
+  type FormatChoices,
+  type LogLevel,
+} from './definition.js';
+import { FormatPlan } from './formats.js';
+import type { FilterGraph, FilterNode, Link } from './parse.js';
+
+/** By default the sample format follows from the precision, the audio starts at 0, and a packet has 1024 frames. */
+export type GraphInput = PcmStream & Partial<FilterStream>;
+
+/** What the reader of an output needs. The output comes in one of the formats, converted where ffmpeg would do it. */
+export interface OutputRequest extends FormatChoices {
+  /** Where the reader will stop (`-t`, `-to`). Meters then leave out what follows; the reader still does the cutting. */
+  endSeconds?: number;
+}
+
+export interface GraphHooks {
+  /** One for each open output. */
+  outputs?: readonly OutputRequest[];
+  /** Called once for each filter that measures, before the last output ends. `index` is its place in the text. */
+  onReading?(reading: Reading, index: number): void;
+  /** ffmpeg's exact text, with its `[name @ address]` prefix and its final newline. */
+  onLog?(text: string, level: LogLevel): void;
+}
+
+/** Callers match ffmpeg's log by patterns that expect a pointer here. */
+const addressOf = (node: FilterNode): string => `0x${(0x55d0c0de0000 + 0x100 * node.index).toString(16)}`;
+
+/** Whether all that follows a link goes on by itself. A filter with several inputs may be waiting for another. */
+const flowsFreely = ({ to }: Link): boolean => !to || (to.inputs.length === 1 && to.outputs.every(flowsFreely));
+
+const withDefaults = (input: GraphInput): FilterStream => ({
+  ...input,
+  sampleFormat: input.sampleFormat ?? sampleFormatOf(input.precision),
+  startSeconds: input.startSeconds ?? 0,
+  packetFrames: input.packetFrames ?? DEFAULT_PACKET_FRAMES,
+});
+
+class GraphRun {
+  readonly outputs: FilterStream[];
+  readonly #job: Job;
+  readonly #hooks: GraphHooks;
+  readonly #streams = new Map<Link, FilterStream>();
+  readonly #endSeconds = new Map<Link | FilterNode, number>();
+  /** The links that are still being read. */
+  readonly #iterators = new Map<Link, AsyncIterator<Samples>>();
+  readonly #lastSteps: (() => Promise<void>)[] = [];
+
+  constructor(graph: FilterGraph, inputs: GraphInput[], job: Job, hooks: GraphHooks) {
+    this.#job = job;
+    this.#hooks = hooks;
+    const plan = new FormatPlan(graph, inputs.map(withDefaults), hooks.outputs ?? [], job);
+    this.#findEnds(graph);
+    for (const input of new Set(inputs)) {
+      const links = graph.inputs.filter((_, index) => inputs[index] === input);
+      for (const [index, copy] of this.#split(withDefaults(input), links).entries()) this.#lay(links[index], copy);
+    }
+    const arriving = (link: Link): FilterStream => plan.leave(link, this.#streams.get(link) as FilterStream);
+    for (const node of graph.nodes) {
+      const opened = [node.definition.open(node.inputs.map(arriving), node.options, this.#contextOf(node))].flat();
+      for (const [index, link] of node.outputs.entries()) this.#lay(link, plan.enter(link, opened[index]));
+    }
+    let unfinished = graph.outputs.length;
+    this.outputs = graph.outputs.map((link) => {
+      const stream = arriving(link);
+      return watched(stream, stream.blocks[Symbol.asyncIterator](), async () => {
+        this.#release(link);
+        if (--unfinished === 0) for (const step of this.#lastSteps.reverse()) await step();
+      });
+    });
+  }
+
+  #findEnds({ nodes, outputs }: FilterGraph): void {
+    const ends = this.#endSeconds;
+    for (const [index, link] of outputs.entries()) ends.set(link, this.#hooks.outputs?.[index]?.endSeconds ?? Infinity);
+    for (const node of nodes.toReversed()) {
+      const end = Math.max(...node.outputs.map((link) => ends.get(link) as number));
+      ends.set(node, end);
+      for (const link of node.inputs) ends.set(link, node.definition.reads?.(end, node.options) ?? Infinity);
+    }
+  }
+
+  #split(stream: FilterStream, links: Link[]): FilterStream[] {
+    return tee(stream, links.length, this.#job, (reader) => flowsFreely(links[reader]));
+  }
+
+  #lay(link: Link, stream: FilterStream): void {
+    const iterator = stream.blocks[Symbol.asyncIterator]();
+    this.#iterators.set(link, iterator);
+    this.#streams.set(
+      link,
+      watched(stream, iterator, () => this.#release(link)),
+    );
+  }
+
+  /** Once nothing reads a filter, nothing reads its inputs, even those that it never began. */
+  #release(link: Link): void {
+    const iterator = this.#iterators.get(link);
+    if (!this.#iterators.delete(link)) return;
+    // Not awaited: a read that is in hand may be waiting on a stalled source.
+    iterator?.return?.().catch(ignore);
+    if (link.from?.outputs.some((output) => this.#iterators.has(output))) return;
+    for (const input of link.from?.inputs ?? []) this.#release(input);
+  }
+
+  #contextOf(node: FilterNode): FilterContext {
+    const { onLog, onReading } = this.#hooks;
+    return {
+      job: this.#job,
+      name: node.name,
+      endSeconds: this.#endSeconds.get(node) as number,
+      log:
+        onLog &&
+        ((text, level = 'info', source = node.instance) => onLog(`[${source} @ ${addressOf(node)}] ${text}\n`, level)),
+      report: (reading) => onReading?.(reading, node.index),
+      atEnd: (step) => this.#lastSteps.push(step),
+      split: (input) => this.#split(input, node.outputs),
+    };
+  }
+}
+
+/** Calls `onEnd` once, when the stream ends or its reader leaves. Unlike a generator, it notices before the first read. */
+function watched(stream: FilterStream, source: AsyncIterator<Samples>, onEnd: () => unknown): FilterStream {
+  let ending: Promise<unknown> | undefined;
+  const end = async (): Promise<IteratorResult<Samples>> => {
+    ending ??= Promise.resolve(onEnd());
+    source.return?.().catch(ignore);
+    await ending;
+    return { done: true, value: undefined };
+  };
+  const next = async (): Promise<IteratorResult<Samples>> => {
+    // Leaves the stack first, which a long chain of filters would otherwise fill.
+    await undefined;
+    const step = ending ? undefined : await source.next();
+    return !step || step.done ? end() : step;
+  };
+  return { ...stream, blocks: { [Symbol.asyncIterator]: () => ({ next, return: end }) } };
+}
+
+/**
+ * Gives a stream for each open output. They must be read side by side. `inputs` has a stream for each open input,
+ * and may hold the same one several times.
+ */
+export function runFilterGraph(
+  graph: FilterGraph,
+  inputs: GraphInput[],
+  job: Job,
+  hooks: GraphHooks = {},
+): FilterStream[] {
+  if (inputs.length !== graph.inputs.length) {
+    throw invalidArgument(`filters: the graph has ${graph.inputs.length} open inputs, but is given ${inputs.length}.`);
+  }
+  return new GraphRun(graph, inputs, job, hooks).outputs;
+}

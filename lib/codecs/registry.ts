@@ -18,6 +18,7 @@ const CODECS: readonly [names: readonly string[], load: () => Promise<{ codec: C
   [Object.keys(LINEAR_PCM), () => import('./pcm/codec.js')],
   [['opus'], () => import('./opus/codec.js')],
   [['lc3'], () => import('./lc3/codec.js')],
+  [['alac'], () => import('./alac/codec.js')],
 ];
 
 export const CODEC_NAMES: readonly string[] = CODECS.flatMap(([names]) => names);

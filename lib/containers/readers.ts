@@ -10,7 +10,14 @@ export interface Reader {
   load(): Promise<DemuxerModule>;
 }
 
+/** QuickTime files and media segments need not start with `ftyp`. */
+const FIRST_MP4_BOXES = ['ftyp', 'moov', 'mdat', 'free', 'skip', 'wide', 'pnot', 'styp', 'sidx', 'moof'];
+
 export const READERS: readonly Reader[] = [
+  {
+    matches: (head) => FIRST_MP4_BOXES.some((type) => hasText(head, 4, type)),
+    load: () => import('./mp4/demuxer.js'),
+  },
   { matches: (head) => hasText(head, 8, 'WAVE'), load: () => import('./wav/demuxer.js') },
   { matches: (head) => hasText(head, 0, '\x1c\xcc'), load: () => import('./lc3/demuxer.js') },
 ];

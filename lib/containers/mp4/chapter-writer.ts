@@ -45,16 +45,18 @@ export function chapterTrack(unordered: Chapter[], movieTimescale: number): Chap
     return concat(u16be(text.length), text, box('encd', u32be(UTF8_ENCODING)));
   });
   const ticks = (seconds: number): number => Math.round(seconds * TRACK_TICKS_PER_SECOND);
+  const lead = ticks(chapters[0].start);
   const table = new TableWriter();
+  // ffmpeg ends the last chapter at the media's duration, so that runs on by the lead, and the edit cuts it back.
   table.add({
     sizes: Uint32Array.from(samples, ({ length }) => length),
     durations: Uint32Array.from(chapters, ({ start, end }, index) =>
-      Math.min(MAX_U32, Math.max(1, ticks(chapters[index + 1]?.start ?? end) - ticks(start))),
+      Math.min(MAX_U32, Math.max(1, ticks(chapters[index + 1]?.start ?? end + chapters[0].start) - ticks(start))),
     ),
   });
-  const inMovie = (mediaTicks: number): number => Math.ceil((mediaTicks * movieTimescale) / TRACK_TICKS_PER_SECOND);
-  const edits: [number, number][] = [[inMovie(table.ticks), 0]];
-  if (ticks(chapters[0].start) > 0) edits.unshift([inMovie(ticks(chapters[0].start)), EMPTY_EDIT]);
+  const inMovie = (mediaTicks: number): number => Math.round((mediaTicks * movieTimescale) / TRACK_TICKS_PER_SECOND);
+  const edits: [number, number][] = [[inMovie(Math.max(1, table.ticks - lead)), 0]];
+  if (lead > 0) edits.unshift([inMovie(lead), EMPTY_EDIT]);
   const graphics = fullBox('gmin', 0, 0, u16be(0x40, 0x8000, 0x8000, 0x8000, 0, 0));
   return {
     samples: Buffer.concat(samples),

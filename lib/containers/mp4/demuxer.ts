@@ -1,0 +1,115 @@
+// MP4, M4A, M4B, MOV and 3GP.
+import { OssicleError } from '../../core/errors.js';
+import type { ByteReader } from '../../core/io/reader.js';
+import type { Job } from '../../core/job.js';
+import { type Chapter, emptyMetadata } from '../../core/metadata.js';
+import type { Track } from '../../core/packets.js';
+import { inWaveOrder } from '../apple-formats.js';
+import { audioStream, type ContainerStream, type Demuxer } from '../container.js';
+import { measureLinks } from '../measure.js';
+import { type AudioTrack, openAudioTrack } from './audio-track.js';
+import { findBox } from './boxes.js';
+import { findChapterTrack, readChapterList, readChapterTrack } from './chapters.js';
+import { type Movie, type MovieTrack, readMovie } from './movie.js';
+import { TrackReader } from './packets.js';
+import { otherCodecName } from './sample-entry.js';
+import { SampleTable, TableCursor } from './sample-table.js';
+import { readTags } from './tags.js';
+
+const STREAM_TYPES: ReadonlyMap<string, ContainerStream['type']> = new Map([
+  ['soun', 'audio'],
+  ['vide', 'video'],
+  ['text', 'subtitle'],
+  ['sbtl', 'subtitle'],
+  ['subt', 'subtitle'],
+  ['clcp', 'subtitle'],
+]);
+
+function otherStream({ handler, table }: MovieTrack, holdsChapters: boolean): ContainerStream {
+  if (holdsChapters) return { type: 'data', codec: 'bin_data' };
+  const codec = otherCodecName(findBox(table, 'stsd')?.toString('latin1', 12, 16) ?? '');
+  return { type: STREAM_TYPES.get(handler) ?? 'data', codec };
+}
+
+/** Whether an error is the fault of one track or table, so that the rest of the file is still of use. */
+const isLocalFault = (error: unknown): error is Error =>
+  error instanceof RangeError || (error instanceof OssicleError && ['MALFORMED', 'UNSUPPORTED'].includes(error.code));
+
+/** A stream is stored first, unless one pass meets the chapters' titles and then all of the audio in order. */
+async function spoolIfNeeded(
+  movie: Movie,
+  audio: AudioTrack[],
+  reader: ByteReader,
+  titles?: SampleTable,
+): Promise<void> {
+  if (reader.seekable) return;
+  const titlesEnd = titles?.chunkCount ? titles.chunkOffset(titles.chunkCount - 1) : movie.end;
+  const isInOrder =
+    (!titles || (titles.ascendsFrom(movie.end) && (new TableCursor(titles).done || !movie.fragmentDefaults))) &&
+    audio.every(({ table, spans }) => spans.length === 1 && table.ascendsFrom(titlesEnd));
+  if (!isInOrder) await reader.spool();
+}
+
+async function readChapters(movie: Movie, audio: AudioTrack[], reader: ByteReader, job: Job): Promise<Chapter[]> {
+  const track = findChapterTrack(movie);
+  try {
+    const titles = track && new SampleTable(track.table, job);
+    await spoolIfNeeded(movie, audio, reader, titles);
+    const chapters = track && titles ? await readChapterTrack(movie, track, titles, reader, job) : [];
+    if (chapters.length > 0) return chapters;
+  } catch (error) {
+    if (!isLocalFault(error)) throw error;
+    job.warn('mp4: the chapter track is broken, and is left out.');
+    await spoolIfNeeded(movie, audio, reader);
+  }
+  return readChapterList(movie, movie.seconds, job);
+}
+
+export async function openDemuxer(reader: ByteReader, job: Job): Promise<Demuxer> {
+  const movie = await readMovie(reader, job);
+  const metadata = emptyMetadata();
+  readTags(movie.body, metadata, job);
+  const chapterTrack = findChapterTrack(movie);
+  const audio = new Map<Track, AudioTrack>();
+  const streams: ContainerStream[] = [];
+  const faults: Error[] = [];
+  for (const movieTrack of movie.tracks) {
+    let stream = otherStream(movieTrack, movieTrack === chapterTrack);
+    try {
+      if (stream.type === 'audio') {
+        // iTunSMPB speaks of the first audio track.
+        const opened = await openAudioTrack(movie, movieTrack, audio.size === 0 ? metadata.tags : {}, reader, job);
+        audio.set(opened.track, opened);
+        stream = audioStream(opened.track);
+      }
+    } catch (error) {
+      if (!isLocalFault(error)) throw error;
+      faults.push(error);
+    }
+    streams.push({ ...stream, tags: movieTrack.tags, isDefault: movieTrack.isEnabled });
+  }
+  if (faults.length > 0 && audio.size === 0) throw faults[0];
+  if (faults.length > 0) job.damage('mp4: an audio track cannot be read, and is left out.');
+  metadata.chapters = await readChapters(movie, [...audio.values()], reader, job);
+
+  const readerOf = (track: Track): TrackReader => new TrackReader(reader, movie, audio.get(track) as AudioTrack, job);
+  const demuxer: Demuxer = {
+    format: 'mp4',
+    streams,
+    metadata,
+    packets(track, fromFrame) {
+      const order = audio.get(track)?.order;
+      const batches = readerOf(track).packets(fromFrame);
+      return order ? inWaveOrder(batches, order) : batches;
+    },
+  };
+  if (reader.seekable) {
+    demuxer.measure = async (track) => {
+      const trackReader = readerOf(track);
+      const frames = await measureLinks(trackReader.packets(Infinity), track);
+      track.bitrate ??= Math.round((8 * trackReader.bytes * track.sampleRate) / Math.max(1, frames));
+      return frames;
+    };
+  }
+  return demuxer;
+}

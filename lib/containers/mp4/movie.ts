@@ -1,0 +1,143 @@
+// Finds the `moov` box, and reads what it says of each track.
+import { inflateSync } from 'node:zlib';
+import { malformed } from '../../core/errors.js';
+import type { ByteReader } from '../../core/io/reader.js';
+import type { Job } from '../../core/job.js';
+import { type BoxHeader, boxesIn, findBox, parseBoxHeader, readI64, readU64 } from './boxes.js';
+import { parseDefaults, type SampleDefaults } from './fragments.js';
+import { rowsOf } from './sample-table.js';
+
+export interface Edit {
+  /** In the movie's ticks. 0 lasts to the end of the media. */
+  duration: number;
+  /** In the media's ticks. Negative for an edit that plays nothing. */
+  mediaTime: number;
+}
+
+export interface MovieTrack {
+  id: number;
+  handler: string;
+  isEnabled: boolean;
+  timescale: number;
+  /** The bodies of `trak` and `stbl`. */
+  body: Buffer;
+  table?: Buffer;
+  tags: Record<string, string>;
+}
+
+export interface Movie {
+  body: Buffer;
+  /** Where the box ends in the file, and fragments may follow. */
+  end: number;
+  timescale: number;
+  seconds: number;
+  tracks: MovieTrack[];
+  /** Present if the file may have fragments. */
+  fragmentDefaults?: Map<number, SampleDefaults>;
+}
+
+/** Moves to `position`, and reads the header of the box there without consuming it. */
+export async function peekBox(reader: ByteReader, position: number): Promise<BoxHeader | undefined> {
+  await reader.seek(position);
+  const held = await reader.fill(8);
+  const header = parseBoxHeader(held.length >= 8 && held.readUInt32BE(0) === 1 ? await reader.fill(16) : held, 0);
+  return header && /^[ -~©]{4}$/.test(header.type) ? header : undefined;
+}
+
+/** The body of the box whose header `peekBox` has given, or as much of it as the file has. */
+export const readBody = async (reader: ByteReader, header: BoxHeader): Promise<Buffer> =>
+  (await reader.read(header.bytes)).subarray(header.headerBytes);
+
+/** QuickTime may deflate the whole box. */
+function uncompressed(body: Buffer, job: Job): Buffer {
+  const packed = findBox(body, 'cmov', 'cmvd');
+  if (!packed) return body;
+  const bytes = packed.readUInt32BE(0);
+  job.checkLimit('headerBytes', bytes, 'mp4: the size of the compressed index');
+  try {
+    return findBox(inflateSync(packed.subarray(4), { maxOutputLength: bytes }), 'moov') ?? body;
+  } catch {
+    throw malformed('mp4: the compressed index is damaged.');
+  }
+}
+
+/** The field that follows the two dates of `mvhd`, `tkhd` or `mdhd`. */
+const afterDates = (header: Buffer): number => header.readUInt32BE(header[0] === 1 ? 20 : 12);
+
+/** Three letters of five bits each. Values below 0x400 are Macintosh codes, where 0 is English. */
+export function languageOf(code: number): string {
+  if (code < 0x400 || code === 0x7fff) return code === 0 ? 'eng' : 'und';
+  return String.fromCharCode(...[10, 5, 0].map((shift) => 0x60 + ((code >> shift) & 31)));
+}
+
+function parseTrack(body: Buffer): MovieTrack | undefined {
+  const [header, media] = [findBox(body, 'tkhd'), findBox(body, 'mdia')];
+  const [mediaHeader, handler] = [findBox(media, 'mdhd'), findBox(media, 'hdlr')];
+  if (!header || !mediaHeader || !handler) return undefined;
+  const tags: Record<string, string> = {
+    language: languageOf(mediaHeader.readUInt16BE(mediaHeader[0] === 1 ? 32 : 20)),
+  };
+  // QuickTime's name has its length in front, and ISO's ends with a zero.
+  const name = handler.toString('utf8', handler[24] === handler.length - 25 ? 25 : 24).split('\0', 1)[0];
+  if (name) tags.handler_name = name;
+  return {
+    id: afterDates(header),
+    handler: handler.toString('latin1', 8, 12),
+    isEnabled: (header[3] & 1) === 1,
+    timescale: afterDates(mediaHeader),
+    body,
+    table: findBox(media, 'minf', 'stbl'),
+    tags,
+  };
+}
+
+export function editsOf(track: MovieTrack, job: Job): Edit[] {
+  const list = findBox(track.body, 'edts', 'elst');
+  const isLong = list?.[0] === 1;
+  const rowBytes = isLong ? 20 : 12;
+  const rows = rowsOf(list, rowBytes, job);
+  return Array.from({ length: rows.length / rowBytes }, (_, index) => {
+    const row = index * rowBytes;
+    return isLong
+      ? { duration: readU64(rows, row), mediaTime: readI64(rows, row + 8) }
+      : { duration: rows.readUInt32BE(row), mediaTime: rows.readInt32BE(row + 4) };
+  });
+}
+
+function parseMovie(body: Buffer, end: number): Movie {
+  const header = findBox(body, 'mvhd');
+  if (!header) throw malformed('mp4: the index has no movie header.');
+  const timescale = afterDates(header) || 1;
+  const tracks: MovieTrack[] = [];
+  for (const child of boxesIn(body)) {
+    const track = child.type === 'trak' && parseTrack(child.body);
+    if (track) tracks.push(track);
+  }
+  const movieExtends = findBox(body, 'mvex');
+  const length = findBox(movieExtends, 'mehd');
+  const [source, offset] = length ? [length, 4] : [header, header[0] === 1 ? 24 : 16];
+  const seconds = (source[0] === 1 ? readU64(source, offset) : source.readUInt32BE(offset)) / timescale;
+  return { body, end, timescale, seconds, tracks, fragmentDefaults: movieExtends && parseDefaults(movieExtends) };
+}
+
+export async function readMovie(reader: ByteReader, job: Job): Promise<Movie> {
+  for (let position = reader.position; ; ) {
+    const header = await peekBox(reader, position);
+    if (header?.type === 'moof') {
+      throw malformed('mp4: this is a media segment alone. Put its init segment in front of it.');
+    }
+    if (!header) {
+      throw malformed('mp4: the file has no index (moov box). It is cut, or its recording was never finished.');
+    }
+    if (header.type === 'moov') {
+      const body = await readBody(reader, header);
+      const isCut = header.bytes !== Infinity && body.length < header.bytes - header.headerBytes;
+      if (isCut && !findBox(body, 'trak')) throw malformed('mp4: the file is cut inside its index (moov box).');
+      if (isCut) job.damage('mp4: the file is cut inside its index (moov box).');
+      return parseMovie(uncompressed(body, job), reader.position);
+    }
+    // The index is still to come, and will point back to here.
+    if (header.type === 'mdat' && header.bytes > header.headerBytes) await reader.spool();
+    position += header.bytes;
+  }
+}

@@ -1,0 +1,165 @@
+// From the entries of `stsd` to tracks.
+import { aacTrack } from '../../codecs/aac/config.js';
+import { alacTrack } from '../../codecs/alac/config.js';
+import { flacTrack } from '../../codecs/flac/stream-info.js';
+import { opusTrack } from '../../codecs/opus/head.js';
+import { vorbisTrack } from '../../codecs/vorbis/headers.js';
+import { concat, latin1, u8, u16le, u32le } from '../../core/bytes.js';
+import { malformed } from '../../core/errors.js';
+import type { Track } from '../../core/packets.js';
+import { appleTrack, type PcmForm, parseChannelLayout, pcmTrack, printableCode } from '../apple-formats.js';
+import { type Box, findBox } from './boxes.js';
+import { parseStreamDescriptor } from './descriptors.js';
+
+const OTHER_CODECS: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    h264: ['avc1', 'avc3', 'dva1', 'dvav'],
+    hevc: ['hvc1', 'hev1', 'dvh1', 'dvhe'],
+    av1: ['av01'],
+    vp8: ['vp08'],
+    vp9: ['vp09'],
+    mpeg4: ['mp4v'],
+    h263: ['s263', 'h263'],
+    mjpeg: ['jpeg', 'mjpa'],
+    png: ['png '],
+    prores: ['apch', 'apcn', 'apcs', 'apco', 'ap4h', 'ap4x'],
+    mov_text: ['tx3g', 'text'],
+    webvtt: ['wvtt'],
+    ttml: ['stpp'],
+    eia_608: ['c608'],
+  }).flatMap(([name, types]) => types.map((type) => [type, name] as const)),
+);
+
+/** ffmpeg's name for the codec of a track that is not audio. */
+export const otherCodecName = (type: string): string => OTHER_CODECS.get(type) ?? printableCode(type);
+
+const AAC_OBJECT_TYPES = [0x40, 0x66, 0x67, 0x68];
+const VORBIS_OBJECT_TYPE = 0xdd;
+/** The four-character codes of other object types. The packets tell MPEG audio's layer. */
+const OBJECT_TYPE_CODES: Record<number, string | undefined> = {
+  105: '.mp3',
+  107: '.mp3',
+  160: 'sevc',
+  165: 'ac-3',
+  166: 'ec-3',
+  169: 'dtsc',
+  225: 'sqcp',
+};
+
+/** Common encryption, FairPlay and Audible. */
+const ENCRYPTED_TYPES = ['enca', 'drms', 'aavd'];
+
+/** What every sound entry states. */
+interface SoundFields {
+  sampleRate: number;
+  channels: number;
+  bits: number;
+  /** Core Audio's flags and the bytes of one frame, in QuickTime's later versions. */
+  flags: number;
+  frameBytes: number;
+  child(type: string): Buffer | undefined;
+}
+
+/** QuickTime's versions 1 and 2 add fields. ISO's version 1, which stands in an `stsd` of version 1, adds none. */
+function soundFields(body: Buffer, isIso: boolean, timescale: number): SoundFields {
+  const version = isIso ? 0 : body.readUInt16BE(8);
+  const children = body.subarray([28, 44, 64][version] ?? 28);
+  const child = (type: string): Buffer | undefined => findBox(children, type) ?? findBox(children, 'wave', type);
+  if (version === 2) {
+    const [channels, bits, flags, frameBytes] = [40, 48, 52, 56].map((offset) => body.readUInt32BE(offset));
+    return { sampleRate: Math.round(body.readDoubleBE(32)), channels, bits, flags, frameBytes, child };
+  }
+  const stated = child('srat')?.readUInt32BE(4) ?? Math.round(body.readUInt32BE(24) / 0x10000);
+  // A rate that does not fit in 16 bits is written as 0, wrapped or halved; the timescale then has it.
+  const overflowed = timescale > 0xffff && (stated === timescale % 0x10000 || [2, 4, 8].includes(timescale / stated));
+  return {
+    sampleRate: stated === 0 || overflowed ? timescale : stated,
+    channels: body.readUInt16BE(16),
+    bits: body.readUInt16BE(18),
+    flags: 0,
+    frameBytes: version === 1 ? body.readUInt32BE(36) : 0,
+    child,
+  };
+}
+
+const [FLAG_FLOAT, FLAG_BIG_ENDIAN, FLAG_SIGNED] = [1, 2, 4];
+
+function pcmFormOf(type: string, { bits, flags, frameBytes, channels, child }: SoundFields): PcmForm | undefined {
+  const storedBits = (8 * frameBytes) / channels;
+  const entryBits = [24, 32].includes(storedBits) ? storedBits : bits;
+  switch (type) {
+    case 'raw ':
+    case 'NONE':
+      return { bits: entryBits, unsigned: entryBits === 8 };
+    case 'twos':
+    case 'sowt':
+      return { bits: entryBits, littleEndian: type === 'sowt' };
+    case 'in24':
+    case 'in32':
+    case 'fl32':
+    case 'fl64':
+      return { bits: Number(type.slice(2)), float: type[0] === 'f', littleEndian: child('enda')?.at(-1) === 1 };
+    case 'lpcm':
+      return {
+        bits: storedBits || bits,
+        validBits: bits,
+        float: (flags & FLAG_FLOAT) !== 0,
+        littleEndian: !(flags & FLAG_BIG_ENDIAN),
+        unsigned: !(flags & FLAG_SIGNED),
+      };
+    case 'ipcm':
+    case 'fpcm': {
+      const config = child('pcmC');
+      return { bits: config?.[5] ?? bits, float: type === 'fpcm', littleEndian: ((config?.[4] ?? 0) & 1) === 1 };
+    }
+    default:
+      return undefined;
+  }
+}
+
+function mpegTrack({ sampleRate, channels, child }: SoundFields): Track {
+  const config = parseStreamDescriptor(child('esds')?.subarray(4) ?? Buffer.alloc(0));
+  if (!config) throw malformed('mp4: an audio track does not say what its codec is.');
+  const { objectType, specificInfo = new Uint8Array() } = config;
+  if (objectType === VORBIS_OBJECT_TYPE) return vorbisTrack(specificInfo);
+  if (AAC_OBJECT_TYPES.includes(objectType)) {
+    const track = aacTrack(specificInfo);
+    return track.channels > 0 ? track : { ...track, channels, layout: undefined };
+  }
+  return appleTrack(OBJECT_TYPE_CODES[objectType] ?? `0x${objectType.toString(16)}`, sampleRate, channels);
+}
+
+/** `dOps` is an OpusHead without its magic, and big-endian. */
+function opusHeadOf(config: Buffer | undefined): Buffer {
+  if (!config || config.length < 11) throw malformed("mp4: the Opus track's dOps box is missing or cut.");
+  const numbers = concat(u16le(config.readUInt16BE(2)), u32le(config.readUInt32BE(4)), u16le(config.readUInt16BE(8)));
+  return concat(latin1('OpusHead'), u8(1, config[1]), numbers, config.subarray(10));
+}
+
+export interface SoundEntry {
+  track: Track;
+  /** For PCM that is not in WAVE order, each channel's index in that order. */
+  order?: number[];
+}
+
+function describe(type: string, fields: SoundFields): SoundEntry {
+  const { sampleRate, channels, child } = fields;
+  const form = pcmFormOf(type, fields);
+  if (form) {
+    const { layout, order } = parseChannelLayout(child('chan')?.subarray(4), channels);
+    return { track: { ...pcmTrack(form, sampleRate, channels), layout }, order };
+  }
+  if (type === 'mp4a') return { track: mpegTrack(fields) };
+  if (type === 'Opus') return { track: opusTrack(opusHeadOf(child('dOps'))) };
+  if (type === 'fLaC') return { track: flacTrack(child('dfLa')?.subarray(8) ?? new Uint8Array()) };
+  if (type === 'alac') return { track: alacTrack(child('alac')?.subarray(4)) };
+  return { track: appleTrack(type, sampleRate, channels) };
+}
+
+export function parseSoundEntry({ type, body }: Box, isIso: boolean, timescale: number): SoundEntry {
+  const fields = soundFields(body, isIso, timescale);
+  if (!ENCRYPTED_TYPES.includes(type)) return describe(type, fields);
+  const original = findBox(fields.child('sinf'), 'frma')?.toString('latin1', 0, 4) ?? 'mp4a';
+  const { codec, profile, sampleRate, channels, layout, packetFrames } = describe(original, fields).track;
+  return { track: { codec: `encrypted ${codec}`, profile, sampleRate, channels, layout, packetFrames } };
+}

@@ -1,0 +1,155 @@
+// Which of a track's decoded frames are its audio: edit lists, iTunSMPB and older ways of saying so.
+import { parseAudioSpecificConfig } from '../../codecs/aac/config.js';
+import type { Job } from '../../core/job.js';
+import type { Track } from '../../core/packets.js';
+import { isMpegAudio } from '../packet-splitter.js';
+import { findBox } from './boxes.js';
+import { type Edit, editsOf, type Movie, type MovieTrack } from './movie.js';
+import { rowsOf, type SampleTable } from './sample-table.js';
+
+/** A stretch of the decoded frames that is played. `end` is Infinity if it runs to the end of the media. */
+export interface Span {
+  start: number;
+  end: number;
+}
+
+const OPUS_UNIT_FRAMES = 120;
+const OPUS_MAX_FRAMES = 5760;
+
+/** Relates the durations in a track's index to what its packets decode to. */
+export class Clock {
+  readonly framesPerTick: number;
+  readonly #packetFrames: number;
+  readonly #isExact: (frames: number) => boolean;
+
+  constructor({ codec, sampleRate, packetFrames = 0 }: Track, timescale: number) {
+    this.framesPerTick = sampleRate / (timescale || sampleRate);
+    this.#packetFrames = codec === 'aac' ? packetFrames : 0;
+    // A recorder's durations follow its wall clock, so only one that a packet can have is believed.
+    if (codec === 'opus') this.#isExact = (frames) => frames % OPUS_UNIT_FRAMES === 0 && frames <= OPUS_MAX_FRAMES;
+    else if (codec === 'vorbis') this.#isExact = () => false;
+    else if (isMpegAudio(codec) || codec.startsWith('amr_')) this.#isExact = (frames) => frames % packetFrames === 0;
+    else this.#isExact = () => this.framesPerTick <= 1;
+  }
+
+  frames(ticks: number): number {
+    return Math.round(ticks * this.framesPerTick);
+  }
+
+  /** What a sample of that duration decodes to, or 0 if only the sample itself can tell. */
+  decodedFrames(ticks: number): number {
+    const frames = this.frames(ticks);
+    return this.#packetFrames || (this.#isExact(frames) ? frames : 0);
+  }
+
+  /** A last sample whose duration falls short, by more than rounding, ends the audio early. */
+  playedFrames(decodedFrames: number, ticks: number): number {
+    return ticks > 0 && (ticks + 1) * this.framesPerTick <= decodedFrames ? this.frames(ticks) : decodedFrames;
+  }
+
+  /** The frames of the whole table, if the durations tell. */
+  tableFrames(table: SampleTable): number | undefined {
+    let [total, counted] = [0, 0];
+    table.forEachDuration((count, ticks, isLast) => {
+      const frames = this.decodedFrames(ticks);
+      const whole = isLast ? count - 1 : count;
+      if (whole > 0 && frames === 0) return;
+      total += whole * frames;
+      if (isLast) total += frames > 0 ? this.playedFrames(frames, ticks) : this.frames(ticks);
+      counted += count;
+    });
+    return counted === table.count ? total : undefined;
+  }
+}
+
+/** What a track's timeline is worked out from. */
+export interface TimelineSource {
+  movie: Movie;
+  movieTrack: MovieTrack;
+  track: Track;
+  clock: Clock;
+  /** The sum of the durations; Infinity if fragments may add to it. */
+  mediaFrames: number;
+  tags: Record<string, string>;
+}
+
+/** SBR's filter banks delay the output by this many frames of the core coder (ISO/IEC 14496-24). */
+const SBR_DELAY_CORE_FRAMES = 481;
+
+/** Of the track's frames, how many make one of the core coder's; 0 if there is no SBR to delay the output. */
+export function sbrRatio({ profile, config, sampleRate }: Track): number {
+  if (!config || (profile !== 'he' && profile !== 'he-v2')) return 0;
+  return sampleRate / parseAudioSpecificConfig(config).coreSampleRate;
+}
+
+/**
+ * Apple's priming leaves out SBR's delay, which its decoder removes by itself, and other writers follow it.
+ * The delay is counted already if the padding has no room for it, or if the writer is Nero's, which always counts it.
+ */
+export function withSbrDelay(span: Span, track: Track, mediaFrames: number, encoder = ''): Span {
+  const delay = SBR_DELAY_CORE_FRAMES * sbrRatio(track);
+  const isCounted = (span.end !== Infinity && span.end + delay > mediaFrames) || encoder.startsWith('Nero');
+  return isCounted ? span : { start: span.start + delay, end: span.end + delay };
+}
+
+/** A tag that is further than this from the media's length has been copied from another encoding. */
+const MAX_PADDING_FRAMES = 16_384;
+
+/** iTunSMPB has the priming, the padding and the length, in hexadecimal. */
+function gaplessTagSpan({ track, clock, mediaFrames, tags }: TimelineSource): Span | undefined {
+  const fields = /^\s*\w+ +([\da-f]+) +([\da-f]+) +([\da-f]+)/i.exec(tags.iTunSMPB ?? '');
+  if (!fields || (track.codec !== 'aac' && !isMpegAudio(track.codec))) return undefined;
+  const [priming, padding, length] = fields.slice(1).map((field) => Number.parseInt(field, 16));
+  // With SBR, writers count at the core's rate or at the output's, and the sum shows which.
+  const scales = [clock.framesPerTick, 1, 2, 0.5];
+  const scale = scales.find((factor) => factor * (priming + padding + length) === mediaFrames) ?? scales[0];
+  const start = Math.round(scale * priming);
+  const end = length > 0 ? start + Math.round(scale * length) : Infinity;
+  const spare = end === Infinity || mediaFrames === Infinity ? 0 : mediaFrames - end;
+  if (start > MAX_PADDING_FRAMES || Math.abs(spare) > MAX_PADDING_FRAMES || priming + length === 0) return undefined;
+  return withSbrDelay({ start, end }, track, mediaFrames, tags.encoder);
+}
+
+/** FAAC marks its priming as a composition offset of the first sample alone. */
+function primingOffset({ movieTrack, clock }: TimelineSource, job: Job): number {
+  const rows = rowsOf(findBox(movieTrack.table, 'ctts'), 8, job);
+  const isPriming = rows.length === 16 && rows.readUInt32BE(0) === 1 && rows.readInt32BE(12) === 0;
+  return isPriming ? clock.frames(Math.max(0, rows.readInt32BE(4))) : 0;
+}
+
+function editSpan({ duration, mediaTime }: Edit, { movie, track, clock, mediaFrames }: TimelineSource): Span {
+  const framesPerMovieTick = track.sampleRate / movie.timescale;
+  const start = clock.frames(mediaTime);
+  const end = start + duration * framesPerMovieTick;
+  // The movie's ticks are often coarse. An edit that ends within one of the media's end means that end.
+  const runsOut = duration === 0 || end - 1e-6 > mediaFrames - framesPerMovieTick;
+  return { start, end: runsOut ? Infinity : Math.round(end) };
+}
+
+function editSpans(source: TimelineSource, job: Job): Span[] {
+  const { movie, movieTrack, track } = source;
+  const spans: Span[] = [];
+  const edits = editsOf(movieTrack, job).filter(({ mediaTime }) => mediaTime >= 0);
+  for (const [index, edit] of edits.entries()) {
+    if (edit.duration === 0 && index < edits.length - 1) continue;
+    const [span, last] = [editSpan(edit, source), spans.at(-1)];
+    if (last && Math.abs(span.start - last.end) < track.sampleRate / movie.timescale) last.end = span.end;
+    else spans.push(span);
+  }
+  return spans;
+}
+
+/** The spans to play, in order. There is at least one. */
+export function spansOf(source: TimelineSource, job: Job): Span[] {
+  const { movie, track, clock, mediaFrames } = source;
+  const spans = editSpans(source, job);
+  if (spans.length > 1) return spans;
+  const [edit = { start: 0, end: Infinity }] = spans;
+  const tagged = gaplessTagSpan(source);
+  const editFrames = Math.min(edit.end, mediaFrames) - edit.start;
+  const agrees = tagged && Math.abs(tagged.end - tagged.start - editFrames) < track.sampleRate / movie.timescale;
+  if (tagged && (agrees || (edit.start === 0 && edit.end === Infinity))) return [tagged];
+  if (edit.start === 0) return [{ start: track.delayFrames ?? primingOffset(source, job), end: edit.end }];
+  // An edit at the core's rate is Apple's way, and one at the output's rate counts the output.
+  return [clock.framesPerTick === 2 ? withSbrDelay(edit, track, mediaFrames, source.tags.encoder) : edit];
+}

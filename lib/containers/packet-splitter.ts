@@ -1,0 +1,78 @@
+// Containers that hold any codec round their times or leave them out, so durations come from the packets themselves.
+import { alacPacketFrames } from '../codecs/alac/config.js';
+import { flacPacketFrames } from '../codecs/flac/stream-info.js';
+import { parseMpegHeader } from '../codecs/mp3/header.js';
+import { opusPacketFrames } from '../codecs/opus/duration.js';
+import { VorbisPacketTimer } from '../codecs/vorbis/headers.js';
+import type { BatchBuilder, Track } from '../core/packets.js';
+import { pcmFrameBytes } from './blocks.js';
+
+/**
+ * Adds to `batch` the packets in one unit of a container, which is usually one.
+ * `statedFrames` is the container's duration for the unit, or 0; it serves where the packet does not tell.
+ */
+export type PacketSplitter = (
+  batch: BatchBuilder,
+  data: Buffer,
+  offset: number,
+  size: number,
+  statedFrames: number,
+) => void;
+
+/** No codec's packets are longer, so a damaged one is never concealed for longer. */
+const MAX_PACKET_FRAMES = 1 << 16;
+
+export const isMpegAudio = (codec: string): boolean => /^mp[123]$/.test(codec);
+
+/** For a codec whose packets state their length, or give 0 when damaged. */
+function timedBy(framesOf: (data: Buffer, offset: number, size: number) => number): PacketSplitter {
+  let previous = 0;
+  return (batch, data, offset, size, statedFrames) => {
+    previous = framesOf(data, offset, size) || Math.min(statedFrames, MAX_PACKET_FRAMES) || previous;
+    batch.add(offset, size, previous);
+  };
+}
+
+/** For a codec whose packets may lie end to end in a unit. `bytesAt` gives 0 where it cannot tell. */
+function splitBy(bytesAt: (data: Buffer, offset: number) => number, add: PacketSplitter): PacketSplitter {
+  return (batch, data, start, size, statedFrames) => {
+    const end = start + size;
+    let offset = start;
+    for (let bytes = size > 0 ? bytesAt(data, offset) : 0; bytes > 0 && offset + bytes < end; ) {
+      const following = bytesAt(data, offset + bytes);
+      if (following === 0) break;
+      add(batch, data, offset, bytes, 0);
+      offset += bytes;
+      bytes = following;
+    }
+    add(batch, data, offset, end - offset, offset === start ? statedFrames : 0);
+  };
+}
+
+/** One splitter serves one run of consecutive packets. */
+export function packetSplitter(track: Track): PacketSplitter {
+  const { codec, packetBytes = 0, packetFrames = 0 } = track;
+  const frameBytes = pcmFrameBytes(track);
+  if (frameBytes > 0) {
+    return (batch, _, offset, size) => {
+      if (size >= frameBytes) batch.add(offset, size - (size % frameBytes), Math.floor(size / frameBytes));
+    };
+  }
+  if (codec === 'vorbis') {
+    const timer = new VorbisPacketTimer(track.config);
+    return (batch, data, offset, size) => {
+      if (size > 0) batch.add(offset, size, timer.frames(data, offset, size));
+    };
+  }
+  if (codec === 'opus') return timedBy(opusPacketFrames);
+  if (codec === 'flac') return timedBy(flacPacketFrames);
+  if (codec === 'alac') return timedBy((data, offset, size) => alacPacketFrames(data, offset, size, packetFrames));
+  if (isMpegAudio(codec)) {
+    const add = timedBy(
+      (data, offset, size) => (size > 0 && parseMpegHeader(data, offset)?.packetFrames) || packetFrames,
+    );
+    return splitBy((data, offset) => parseMpegHeader(data, offset)?.packetBytes ?? 0, add);
+  }
+  const add = timedBy(() => packetFrames);
+  return packetBytes > 0 ? splitBy(() => packetBytes, add) : add;
+}

@@ -1,7 +1,9 @@
 import { unsupported } from '../core/errors.js';
 import type { Rules } from '../core/validate.js';
+import type { AacOptions } from './aac/options.js';
 import type { Codec } from './codec.js';
 import type { Lc3Options } from './lc3/codec.js';
+import type { Mp3Options } from './mp3/codec.js';
 import type { OpusOptions } from './opus/codec.js';
 import { LINEAR_PCM } from './pcm/formats.js';
 
@@ -9,14 +11,19 @@ import { LINEAR_PCM } from './pcm/formats.js';
 export interface CodecOptions {
   opus?: OpusOptions;
   lc3?: Lc3Options;
+  aac?: AacOptions;
+  mp3?: Mp3Options;
 }
 
 /** The codecs that have options, each under its own name. */
-export const CODECS_WITH_OPTIONS: readonly (keyof CodecOptions)[] = ['opus', 'lc3'];
+export const CODECS_WITH_OPTIONS: readonly (keyof CodecOptions)[] = ['opus', 'lc3', 'aac', 'mp3'];
 
 const CODECS: readonly [names: readonly string[], load: () => Promise<{ codec: Codec }>][] = [
   [Object.keys(LINEAR_PCM), () => import('./pcm/codec.js')],
   [['opus'], () => import('./opus/codec.js')],
+  [['aac'], () => import('./aac/codec.js')],
+  [['mp3'], () => import('./mp3/codec.js')],
+  [['mp1', 'mp2'], () => import('./mp3/layers.js')],
   [['lc3'], () => import('./lc3/codec.js')],
   [['alac'], () => import('./alac/codec.js')],
 ];

@@ -1,5 +1,5 @@
 // The AudioSpecificConfig (ISO/IEC 14496-3 §1.6.2.1), which is AAC's out-of-band header.
-import { BitReader, type BitWriter } from '../../core/bits.js';
+import { BitReader } from '../../core/bits.js';
 import { malformed } from '../../core/errors.js';
 import { defaultLayout } from '../../core/layout.js';
 import type { Track } from '../../core/packets.js';
@@ -34,7 +34,7 @@ const PROFILES: Readonly<Record<number, string>> = {
 
 const GENERAL_AUDIO_TYPES = [1, 2, 3, 4, 6, 7, 17, 19, 20, 21, 22, 23];
 const BSAC = 22;
-const [SBR_SYNC, PS_SYNC] = [0x2b7, 0x548];
+export const [SBR_SYNC, PS_SYNC] = [0x2b7, 0x548];
 
 /** `channels` is 0 where the config leaves them to a program config element in the packets. */
 export interface AudioSpecificConfig extends ChannelSet {
@@ -155,14 +155,6 @@ export function readAudioSpecificConfig(bits: BitReader, end?: number): AudioSpe
 
 export const parseAudioSpecificConfig = (config: Uint8Array): AudioSpecificConfig =>
   readAudioSpecificConfig(new BitReader(config, 'aac: the AudioSpecificConfig'), 8 * config.length);
-
-/** Starts the config of an ADTS or ADIF stream. With channel configuration 0, a program config element follows. */
-export const writePlainConfig = (
-  out: BitWriter,
-  objectType: number,
-  rateIndex: number,
-  channelConfiguration: number,
-): BitWriter => out.write(5, objectType).write(4, rateIndex).write(4, channelConfiguration).write(3, 0);
 
 function profileOf({ objectType, sbr, ps }: AudioSpecificConfig): string {
   if (objectType === OBJECT_TYPE.lc && sbr) return ps ? 'he-v2' : 'he';

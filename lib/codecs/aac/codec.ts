@@ -1,0 +1,36 @@
+import { malformed, unsupported } from '../../core/errors.js';
+import type { Codec } from '../codec.js';
+import { aacTrack, OBJECT_TYPE, parseAudioSpecificConfig } from './config.js';
+import { planAacEncoder } from './encoder-plan.js';
+import { AAC_PROFILES, AAC_RULES, type AacOptions } from './options.js';
+
+const DECODED_PROFILES = ['lc', 'he', 'he-v2', 'ld', 'eld', 'xhe', 'er-lc', 'er-scalable'];
+const PROFILE_NAMES: Record<string, string> = { main: 'AAC Main', ltp: 'AAC LTP', ssr: 'AAC SSR' };
+const ADVICE = 'Convert the file with another tool first.';
+
+export const codec: Codec<AacOptions> = {
+  options: AAC_RULES,
+  profiles: AAC_PROFILES,
+
+  preRollFrames({ profile, sampleRate, packetFrames = 1024 }) {
+    // xHE-AAC starts only at an independent packet, which may be seconds away.
+    if (profile === 'xhe') return 6 * sampleRate;
+    // SBR is silent until its next header, which comes about twice a second. A low rate may hide SBR.
+    const mayHaveSbr = profile === 'lc' ? sampleRate <= 24_000 : profile !== 'ld';
+    return 4 * packetFrames + (mayHaveSbr ? sampleRate : 0);
+  },
+
+  decoder({ config }) {
+    if (!config?.length) throw malformed('aac: the container gives no AudioSpecificConfig.');
+    const { profile, channels } = aacTrack(config);
+    if (!DECODED_PROFILES.includes(profile)) {
+      const name = PROFILE_NAMES[profile] ?? `MPEG-4 audio (${profile})`;
+      throw unsupported(`aac: ${name} is not supported, only AAC-LC, HE-AAC, LD, ELD and xHE-AAC. ${ADVICE}`);
+    }
+    if (channels > 8) throw unsupported(`aac: the decoder takes up to 8 channels, and this has ${channels}. ${ADVICE}`);
+    const usac = parseAudioSpecificConfig(config).objectType === OBJECT_TYPE.usac;
+    return { stage: { name: 'aac-decoder', params: { config, usac } } };
+  },
+
+  encoder: planAacEncoder,
+};

@@ -1,0 +1,9 @@
+import type { Codec } from '../codec.js';
+
+/** Decoding of MPEG audio layers I to III. Each frame names its own layer, so a container may be wrong about it. */
+export const codec: Codec = {
+  // Layer III's bit reservoir reaches back 511 bytes in MPEG-1 and 255 in MPEG-2, where a frame may add only three.
+  preRollFrames: ({ codec, sampleRate }) => (codec !== 'mp3' ? 1152 : sampleRate >= 32_000 ? 12 * 1152 : 90 * 576),
+
+  decoder: () => ({ stage: { name: 'mpeg-decoder', params: {} } }),
+};

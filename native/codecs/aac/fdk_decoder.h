@@ -1,0 +1,127 @@
+#pragma once
+
+#include "codecs/aac/speakers.h"
+#include "core/writers.h"
+
+namespace ossicle {
+
+// FDK's decoder for raw packets. It adds no delay of its own, changes no levels, and gives WAVE channel order.
+class FdkDecoder {
+ public:
+  enum class Result { kDecoded, kConcealed, kNothing };
+
+  // FDK turns mono SBR into stereo in case parametric stereo follows. With `keepsMono` it stays mono until that does.
+  FdkDecoder(ByteView config, bool keepsMono) : state_(aacDecoder_Open(TT_MP4_RAW, 1)), keepsMono_(keepsMono) {
+    if (!state_) throw std::bad_alloc();
+    // Noise substitution is the one concealment that does not hold a packet back.
+    set(AAC_CONCEAL_METHOD, 1);
+    set(AAC_PCM_LIMITER_ENABLE, 0);
+    set(AAC_PCM_OUTPUT_CHANNEL_MAPPING, 0);
+    set(AAC_PCM_MAX_OUTPUT_CHANNELS, -1);
+    set(AAC_QMF_LOWPOWER, 0);
+    set(AAC_DRC_REFERENCE_LEVEL, -1);
+    set(AAC_UNIDRC_SET_EFFECT, -1);
+    require(!config.empty() && config.size <= kMaxConfigBytes, "aac: the AudioSpecificConfig is empty or too long.",
+            Code::kMalformed);
+    // FDK's bit reader fetches whole words, past the end of a short config.
+    std::vector<UCHAR> padded(config.begin(), config.end());
+    padded.resize(kMaxConfigBytes + 8);
+    UCHAR* bytes = padded.data();
+    const auto size = static_cast<UINT>(config.size);
+    require(aacDecoder_ConfigRaw(state_.get(), &bytes, &size) == AAC_DEC_OK,
+            "aac: the AudioSpecificConfig is broken, or asks for tools or channels that the decoder lacks.",
+            Code::kUnsupported);
+  }
+
+  Result decode(ByteView packet) {
+    if (packet.empty() || packet.size > kMaxPacketBytes) return conceal();
+    auto* bytes = const_cast<UCHAR*>(packet.data);
+    const auto size = static_cast<UINT>(packet.size);
+    UINT left = size;
+    if (aacDecoder_Fill(state_.get(), &bytes, &size, &left) != AAC_DEC_OK) return conceal();
+    const Result result = run(0);
+    if (result != Result::kDecoded) set(AAC_TPDEC_CLEAR_BUFFER, 1);
+    return result;
+  }
+
+  // Stands in for one lost packet. Before the first good packet it gives nothing.
+  Result conceal() {
+    return started_ && run(AACDEC_CONCEAL) != Result::kNothing ? Result::kConcealed : Result::kNothing;
+  }
+
+  // The audio of the last call that gave any.
+  View<const int16_t> samples() const { return {pcm_.data(), frames_ * format_.channels}; }
+  size_t frames() const { return frames_; }
+  const AudioFormat& format() const { return format_; }
+
+  bool hasSbr() const { return (info().flags & AC_SBR_PRESENT) != 0; }
+  bool hasParametricStereo() const { return (info().flags & AC_PS_PRESENT) != 0; }
+
+ private:
+  static constexpr size_t kMaxConfigBytes = 1024;
+  // The size of FDK's input buffer.
+  static constexpr size_t kMaxPacketBytes = 32768;
+  static constexpr size_t kMaxFdkChannels = 8;
+  static constexpr size_t kMaxSamples = 4096 * kMaxFdkChannels;
+
+  const CStreamInfo& info() const { return *aacDecoder_GetStreamInfo(state_.get()); }
+
+  void set(AACDEC_PARAM name, int value) {
+    require(aacDecoder_SetParam(state_.get(), name, value) == AAC_DEC_OK, "aac: the decoder refused a setting",
+            Code::kState);
+  }
+
+  Result run(UINT flags) {
+    const AAC_DECODER_ERROR status = aacDecoder_DecodeFrame(state_.get(), pcm_.data(), kMaxSamples, flags);
+    if (status == AAC_DEC_OUT_OF_MEMORY) throw std::bad_alloc();
+    // What FDK makes of a damaged first packet has no reliable format.
+    if (status != AAC_DEC_OK && !(started_ && IS_DECODE_ERROR(status))) return Result::kNothing;
+    const CStreamInfo& stream = info();
+    const auto channels = static_cast<uint32_t>(stream.numChannels);
+    const auto frames = static_cast<size_t>(stream.frameSize);
+    if (channels == 0 || channels > kMaxFdkChannels || frames > kMaxSamples / channels) return Result::kNothing;
+    if (status == AAC_DEC_OK && flags == 0) {
+      speakers_ = aacSpeakers(stream);
+      streamChannels_ = channels;
+    } else if (channels != streamChannels_ || frames != frames_) {
+      return Result::kNothing;
+    }
+    started_ = true;
+    frames_ = frames;
+    format_ = {static_cast<uint32_t>(stream.sampleRate), channels, speakers_.layout};
+    const bool isDoubled = channels == 2 && stream.aacNumChannels == 1 && (stream.flags & AC_ER) == 0 &&
+                           stream.aot != AOT_USAC && !hasParametricStereo();
+    if (isDoubled && keepsMono_) {
+      keepLeftChannel();
+    } else if (!speakers_.sources.empty()) {
+      reorder();
+    }
+    return status == AAC_DEC_OK ? Result::kDecoded : Result::kConcealed;
+  }
+
+  void keepLeftChannel() {
+    for (size_t frame = 0; frame < frames_; frame++) pcm_[frame] = pcm_[2 * frame];
+    format_.channels = 1;
+    format_.layout = aac_speakers::kCentre;
+  }
+
+  void reorder() {
+    const size_t channels = format_.channels;
+    std::array<int16_t, kMaxFdkChannels> frame{};
+    for (size_t start = 0; start < frames_ * channels; start += channels) {
+      std::copy_n(&pcm_[start], channels, frame.begin());
+      for (size_t channel = 0; channel < channels; channel++) pcm_[start + channel] = frame[speakers_.sources[channel]];
+    }
+  }
+
+  Owned<AAC_DECODER_INSTANCE, aacDecoder_Close> state_;
+  std::vector<int16_t> pcm_ = std::vector<int16_t>(kMaxSamples);
+  AacSpeakers speakers_;
+  AudioFormat format_;
+  size_t frames_ = 0;
+  uint32_t streamChannels_ = 0;
+  bool keepsMono_;
+  bool started_ = false;
+};
+
+}  // namespace ossicle

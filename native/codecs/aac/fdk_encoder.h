@@ -1,0 +1,87 @@
+#pragma once
+
+#include <aacenc_lib.h>
+
+#include "core/params.h"
+
+namespace ossicle {
+
+// FDK's encoder, for raw packets from channels in the stream's order.
+// It reads `sampleRate`, `channels`, `objectType`, `channelConfiguration` and `bitrate`, and if they are present
+// `vbr`, `afterburner`, `bandwidth`, `coreFrames`, and `sbrRatio` for ELD.
+class FdkEncoder {
+ public:
+  explicit FdkEncoder(const Params& params) : channels_(params.integer("channels", 1, 8)) {
+    const int objectType = params.integer("objectType");
+    const int sbrRatio = params.has("sbrRatio") ? params.integer("sbrRatio", 0, 2) : 0;
+    const bool hasSbr = objectType == AOT_SBR || objectType == AOT_PS || sbrRatio > 0;
+    const UINT modules = kCoreModule | (hasSbr ? kSbrModule : 0) | (objectType == AOT_PS ? kPsModule : 0);
+    HANDLE_AACENCODER opened = nullptr;
+    if (aacEncOpen(&opened, modules, channels_) != AACENC_OK) throw std::bad_alloc();
+    state_.reset(opened);
+    set(AACENC_AOT, objectType);
+    set(AACENC_SAMPLERATE, params.integer("sampleRate", 1));
+    set(AACENC_CHANNELMODE, params.integer("channelConfiguration", 1, 14));
+    set(AACENC_CHANNELORDER, 0);
+    set(AACENC_TRANSMUX, TT_MP4_RAW);
+    set(AACENC_SIGNALING_MODE, SIG_EXPLICIT_BW_COMPATIBLE);
+    set(AACENC_BITRATE, params.integer("bitrate", 1));
+    set(AACENC_AFTERBURNER, params.flag("afterburner") ? 1 : 0);
+    if (params.has("vbr")) set(AACENC_BITRATEMODE, params.integer("vbr", 0, 5));
+    if (params.has("bandwidth")) set(AACENC_BANDWIDTH, params.integer("bandwidth", 0));
+    if (params.has("coreFrames")) set(AACENC_GRANULE_LENGTH, params.integer("coreFrames", 1));
+    if (objectType == AOT_ER_AAC_ELD) set(AACENC_SBR_MODE, sbrRatio > 0 ? 1 : 0);
+    if (sbrRatio > 0) set(AACENC_SBR_RATIO, sbrRatio);
+    check(aacEncEncode(state_.get(), nullptr, nullptr, nullptr, nullptr));
+    check(aacEncInfo(state_.get(), &info_));
+    require(info_.inputChannels == static_cast<UINT>(channels_), "aac: the configuration has another channel count");
+  }
+
+  size_t packetFrames() const { return info_.frameLength; }
+  // Of encoder and decoder together, SBR included.
+  size_t delayFrames() const { return info_.nDelay; }
+  size_t maxPacketBytes() const { return info_.maxOutBufBytes; }
+  // The AudioSpecificConfig.
+  Params::Bytes config() const { return {info_.confBuf, info_.confBuf + info_.confSize}; }
+  // FDK moves a bitrate into the range of the profile. It has no meaning with `vbr`.
+  int bitrate() const { return static_cast<int>(aacEncoder_GetParam(state_.get(), AACENC_BITRATE)); }
+
+  // Takes `packetFrames()` frames, writes at most `maxPacketBytes()`, and returns the count of bytes.
+  size_t encode(const int16_t* pcm, uint8_t* packet) {
+    const auto samples = static_cast<INT>(packetFrames() * channels_);
+    Buffer in(const_cast<int16_t*>(pcm), IN_AUDIO_DATA, samples, sizeof(int16_t));
+    Buffer out(packet, OUT_BITSTREAM_DATA, static_cast<INT>(maxPacketBytes()), 1);
+    AACENC_InArgs request{samples, 0};
+    AACENC_OutArgs result{};
+    check(aacEncEncode(state_.get(), &in.description, &out.description, &request, &result));
+    require(result.numInSamples == samples && result.numOutBytes > 0, "aac: the encoder gave no packet", Code::kState);
+    return result.numOutBytes;
+  }
+
+ private:
+  static constexpr UINT kCoreModule = 1, kSbrModule = 2, kPsModule = 4;
+
+  struct Buffer {
+    Buffer(void* start, INT kind, INT count, INT width)
+        : data(start), identifier(kind), bytes(count * width), elementBytes(width) {}
+    void* data;
+    INT identifier, bytes, elementBytes;
+    AACENC_BufDesc description{1, &data, &identifier, &bytes, &elementBytes};
+  };
+
+  static void close(AACENCODER* state) { aacEncClose(&state); }
+
+  static void check(AACENC_ERROR status) {
+    if (status == AACENC_MEMORY_ERROR) throw std::bad_alloc();
+    require(status == AACENC_OK,
+            "aac: the profile cannot take this rate, channel count, bitrate and options together.");
+  }
+
+  void set(AACENC_PARAM name, int value) { check(aacEncoder_SetParam(state_.get(), name, value)); }
+
+  Owned<AACENCODER, close> state_;
+  AACENC_InfoStruct info_{};
+  int channels_;
+};
+
+}  // namespace ossicle

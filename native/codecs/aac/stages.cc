@@ -1,0 +1,86 @@
+// AAC in the pipeline.
+#include "codecs/aac/fdk_decoder.h"
+#include "codecs/aac/fdk_encoder.h"
+#include "codecs/decoder.h"
+#include "codecs/encoder.h"
+
+namespace ossicle {
+namespace {
+
+// Each call reports `sbrRate`, the output rate, once it has met SBR, and `ps` once it has met parametric stereo.
+class AacDecoderStage : public Decoder {
+ public:
+  explicit AacDecoderStage(const Params& params)
+      : Decoder(params),
+        decoder_(params.bytes("config"), format_.channels == 1),
+        trackRate_(format_.sampleRate),
+        awaitsIndependentPacket_(params.flag("usac")) {}
+
+ private:
+  bool decode(const Packet& packet, PcmWriter& out) override {
+    // After a seek, xHE-AAC can only start at a packet whose first bit says that it needs none before it.
+    if (awaitsIndependentPacket_ && (packet.bytes[0] & 0x80) == 0) {
+      Decoder::conceal(packet.frames, out);
+      return true;
+    }
+    awaitsIndependentPacket_ = false;
+    const FdkDecoder::Result result = decoder_.decode(packet.bytes);
+    holdsConcealment_ = result == FdkDecoder::Result::kConcealed;
+    if (result != FdkDecoder::Result::kDecoded) return false;
+    write(decoder_.frames(), out);
+    if (decoder_.hasSbr()) out.readings().set("sbrRate", static_cast<double>(format_.sampleRate));
+    if (decoder_.hasParametricStereo()) out.readings().set("ps", 1.0);
+    return true;
+  }
+
+  void conceal(uint32_t trackFrames, PcmWriter& out) override {
+    // SBR that the config does not announce raises the rate above the track's.
+    uint64_t frames = uint64_t{trackFrames} * format_.sampleRate / trackRate_;
+    while (frames > 0 && (holdsConcealment_ || decoder_.conceal() == FdkDecoder::Result::kConcealed)) {
+      holdsConcealment_ = false;
+      const size_t part = std::min<uint64_t>(frames, decoder_.frames());
+      if (part == 0) break;
+      write(part, out);
+      frames -= part;
+    }
+    holdsConcealment_ = false;
+    Decoder::conceal(static_cast<uint32_t>(std::min<uint64_t>(frames, UINT32_MAX)), out);
+  }
+
+  void write(size_t frames, PcmWriter& out) {
+    format_ = decoder_.format();
+    std::copy_n(decoder_.samples().data, frames * format_.channels, out.append<int16_t>(frames, format_));
+  }
+
+  FdkDecoder decoder_;
+  const uint32_t trackRate_;
+  bool awaitsIndependentPacket_;
+  // FDK conceals a damaged packet in the call that finds the damage.
+  bool holdsConcealment_ = false;
+};
+
+class AacEncoderStage : public FramedEncoder<int16_t> {
+ public:
+  explicit AacEncoderStage(const Params& params) : FramedEncoder(params), encoder_(params) {
+    setFraming(encoder_.packetFrames(), encoder_.delayFrames());
+  }
+
+  Params info() override {
+    return Params()
+        .set("config", encoder_.config())
+        .set("bitrate", static_cast<double>(encoder_.bitrate()))
+        .set("delayFrames", static_cast<double>(delayFrames_));
+  }
+
+ private:
+  void encodePacket(const int16_t* pcm, PacketWriter& out) override {
+    out.commit(encoder_.encode(pcm, out.reserve(encoder_.maxPacketBytes())), packetFrames_);
+  }
+
+  FdkEncoder encoder_;
+};
+
+const bool kRegistered = registerStage<AacDecoderStage>("aac-decoder") && registerStage<AacEncoderStage>("aac-encoder");
+
+}  // namespace
+}  // namespace ossicle

@@ -41,6 +41,8 @@ export interface DemuxerModule {
 export interface MuxOptions {
   /** MP4: write fragments instead of one index. The default is true on a stream and false on a file. */
   fragmented?: boolean;
+  /** Ogg: seconds of audio in a page. The default is 0.1 on a stream and 1 on a file. */
+  pageDuration?: number;
 }
 
 export interface MuxerSetup {

@@ -19,5 +19,6 @@ export const READERS: readonly Reader[] = [
     load: () => import('./mp4/demuxer.js'),
   },
   { matches: (head) => hasText(head, 8, 'WAVE'), load: () => import('./wav/demuxer.js') },
+  { matches: (head) => hasText(head, 0, 'OggS'), load: () => import('./ogg/demuxer.js') },
   { matches: (head) => hasText(head, 0, '\x1c\xcc'), load: () => import('./lc3/demuxer.js') },
 ];

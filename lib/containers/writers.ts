@@ -27,6 +27,8 @@ export const WRITERS: readonly Writer[] = [
     needsSeek: ({ fragmented }) => fragmented === false,
     load: () => import('./mp4/muxer.js'),
   },
+  { names: ['opus'], codecs: ['opus'], trimsStart: true, load: () => import('./ogg/muxer.js') },
+  { names: ['ogg', 'oga'], codecs: ['opus', 'vorbis', 'flac'], trimsStart: true, load: () => import('./ogg/muxer.js') },
   { names: ['lc3'], codecs: ['lc3'], needsSeek: () => true, load: () => import('./lc3/muxer.js') },
   { names: ['pcm', 'raw'], codecs: ['pcm_s16le', ...RAW_CODECS], load: loadRaw },
   ...RAW_CODECS.map((codec) => ({ names: [codec.slice('pcm_'.length)], codecs: [codec], load: loadRaw })),

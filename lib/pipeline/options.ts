@@ -142,6 +142,7 @@ const OUTPUT_RULES: Rules<OutputOptions> = {
   bitrate: integer(1, 1e9, 'bit/s, such as 96000 or 96k'),
   bitDepth: integer(4, 64, 'bits in a sample of PCM or FLAC'),
   fragmented: boolean('write MP4 in fragments'),
+  pageDuration: number(0, 60, 'seconds of audio in an Ogg page'),
   tags: custom(
     'an object of strings',
     (value) =>

@@ -47,12 +47,14 @@ function skipCodebook(bits: LowBitReader): number {
   expect(bits.read(24) === CODEBOOK_SYNC);
   const dimensions = bits.read(16);
   const entries = bits.read(24);
-  if (bits.read(1)) {
+  const isOrdered = bits.read(1) === 1;
+  const isSparse = !isOrdered && bits.read(1) === 1;
+  if (isOrdered) {
     for (let entry = 0, length = bits.count(5); entry < entries; length++) {
       expect(length <= 32);
       entry += bits.read(bitLength(entries - entry));
     }
-  } else if (bits.read(1)) {
+  } else if (isSparse) {
     for (let entry = 0; entry < entries; entry++) if (bits.read(1)) bits.skip(5);
   } else {
     bits.skip(5 * entries);

@@ -1,0 +1,45 @@
+import { invalidArgument } from '../../core/errors.js';
+import { defaultLayout, vorbisChannelOrder } from '../../core/layout.js';
+import { number, type Rules } from '../../core/validate.js';
+import type { Codec } from '../codec.js';
+import { EMPTY_COMMENT, joinVorbisHeaders, parseIdentification, splitVorbisHeaders, vorbisTrack } from './headers.js';
+import { parseModes } from './setup.js';
+
+/** Settings of the Vorbis encoder. */
+export interface VorbisOptions {
+  /** -1 to 10, on the scale of oggenc and of ffmpeg's `-q:a`. Default 3, about 112 kbit/s for stereo at 44.1 kHz. */
+  quality?: number;
+}
+
+const options: Rules<VorbisOptions> = { quality: number(-1, 10, 'quality, instead of a bitrate') };
+
+/** libvorbis has no tuning above 200 kHz. */
+const MAX_RATE = 192_000;
+
+export const codec: Codec<VorbisOptions> = {
+  options,
+
+  // A packet needs only the one before it, and none lasts longer than half a long block.
+  preRollFrames: ({ config }) => parseIdentification(splitVorbisHeaders(config).identification).longBlockFrames / 2,
+
+  decoder({ config, channels }) {
+    const { identification, setup } = splitVorbisHeaders(config);
+    // Refuses codebooks that would make libvorbis allocate without bound.
+    parseModes(setup, parseIdentification(identification).channels);
+    const params = { identification, setup, channelOrder: vorbisChannelOrder(channels) };
+    return { stage: { name: 'vorbis-decoder', params } };
+  },
+
+  encoder({ format: { sampleRate, channels, layout } }, { bitrate, options: { quality } }) {
+    if (bitrate && quality !== undefined) throw invalidArgument('vorbis: set bitrate or vorbis.quality, not both.');
+    const params = { bitrate: bitrate ?? 0, quality: (quality ?? 3) / 10, channelOrder: vorbisChannelOrder(channels) };
+    return {
+      format: { sampleRate: Math.min(sampleRate, MAX_RATE), channels, layout: layout && defaultLayout(channels) },
+      stage: { name: 'vorbis-encoder', params },
+      track(info) {
+        const [identification, setup] = [info.identification, info.setup] as Uint8Array[];
+        return { ...vorbisTrack(joinVorbisHeaders({ identification, comment: EMPTY_COMMENT, setup })), bitrate };
+      },
+    };
+  },
+};

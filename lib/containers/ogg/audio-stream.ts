@@ -1,0 +1,165 @@
+// One logical stream of audio: from its pages to packets with positions.
+import type { Job } from '../../core/job.js';
+import { emptyMetadata, type Metadata } from '../../core/metadata.js';
+import { BatchBuilder, type PacketBatch, type Track } from '../../core/packets.js';
+import type { GapFiller } from '../loss.js';
+import { PacketAssembler } from './assembler.js';
+import type { Mapping, PacketTimer, StreamKind } from './mappings.js';
+import { FLAG, type Page } from './page.js';
+
+interface Opened {
+  track: Track;
+  timer: PacketTimer;
+  batch: BatchBuilder;
+}
+
+/**
+ * Positions count the packets' own durations. A granule position is read only where that count cannot tell:
+ * at the start, after a seek or a loss, and for the trim at the end.
+ */
+export class AudioStream {
+  readonly serial: number;
+  readonly metadata: Metadata = emptyMetadata();
+  /** The granule position of the audio's first frame, once a page of audio has been seen. */
+  originGranule?: number;
+  /** Whether the latest page was marked as the last. */
+  hasEnded = false;
+  readonly #mapping: Mapping;
+  readonly #job: Job;
+  readonly #gaps: GapFiller;
+  #assembler: PacketAssembler;
+  #opened?: Opened;
+  #continuity: 'seek' | 'loss' | 'unbroken' = 'seek';
+  #previousGranule = 0;
+  #hasFirstHeader = false;
+  #lossBeforeAudio = false;
+  #parts: Buffer[] = [];
+  #partsBytes = 0;
+  #done: PacketBatch[] = [];
+
+  constructor(first: Page, createMapping: Required<StreamKind>['createMapping'], job: Job, gaps: GapFiller) {
+    this.serial = first.serial;
+    this.#job = job;
+    this.#gaps = gaps;
+    this.#assembler = new PacketAssembler(job);
+    const [identification] = new PacketAssembler(job).push(first).sizes;
+    this.#mapping = createMapping(Buffer.from(first.body.subarray(0, identification)), this.metadata, job);
+    this.accept(first);
+  }
+
+  /** Throws if the headers so far do not make a track. */
+  get track(): Track {
+    return this.#open().track;
+  }
+
+  /** The length of the audio so far. */
+  get frames(): number {
+    return this.#previousGranule - (this.originGranule ?? 0);
+  }
+
+  /** Forgets the packets so far, before pages from another place in the input. */
+  restart(): void {
+    this.take();
+    this.#assembler = new PacketAssembler(this.#job);
+    this.#continuity = 'seek';
+    this.#open().timer.reset?.();
+  }
+
+  accept(page: Page): void {
+    const { data, sizes, followsLoss } = this.#assembler.push(page);
+    this.hasEnded = (page.flags & FLAG.last) !== 0;
+    if (followsLoss) this.#noteLoss();
+    const durations: number[] = [];
+    let frames = 0;
+    let hasAudio = false;
+    for (let index = 0, offset = 0; index < sizes.length; offset += sizes[index++]) {
+      if (sizes[index] > 0 && this.#isAudio(data, offset, sizes[index])) {
+        durations[index] = this.#open().timer.frames(data, offset, sizes[index]);
+        frames += durations[index];
+        hasAudio = true;
+      }
+    }
+    if (!hasAudio) return;
+
+    if (this.#continuity !== 'unbroken') this.#anchor(page, frames);
+    const { batch } = this.#open();
+    const pageStart = batch.position + batch.frames;
+    for (let index = 0, offset = 0; index < sizes.length; offset += sizes[index++]) {
+      if (durations[index] !== undefined) batch.add(this.#partsBytes + offset, sizes[index], durations[index]);
+    }
+    this.#parts.push(data);
+    this.#partsBytes += data.length;
+    if (this.hasEnded) this.#closeBatch(this.#endPosition(page.granule, pageStart, frames));
+    this.#previousGranule = page.granule < 0 ? this.#previousGranule + frames : page.granule;
+  }
+
+  /** The packets since the last call. */
+  take(): PacketBatch[] {
+    this.#closeBatch();
+    return this.#done.splice(0);
+  }
+
+  #open(): Opened {
+    if (!this.#opened) {
+      const { track, timer } = this.#mapping.open();
+      this.#opened = { track, timer, batch: new BatchBuilder(track) };
+    }
+    return this.#opened;
+  }
+
+  /** Takes in a header on the way. Headers that come again amid the audio are passed over. */
+  #isAudio(data: Buffer, offset: number, size: number): boolean {
+    if (this.#hasFirstHeader && !this.#mapping.isHeader(data, offset, size)) return true;
+    if (this.#hasFirstHeader && !this.#opened) this.#mapping.addHeader(data.subarray(offset, offset + size));
+    this.#hasFirstHeader = true;
+    return false;
+  }
+
+  #noteLoss(): void {
+    if (!this.#opened) {
+      this.#lossBeforeAudio = true;
+      return;
+    }
+    this.#job.damage('ogg: some pages are damaged or missing.');
+    this.#opened.timer.reset?.();
+    if (this.#continuity === 'unbroken') this.#continuity = 'loss';
+  }
+
+  /** Finds the position of a page that has `frames` of audio. */
+  #anchor({ granule, offset }: Page, frames: number): void {
+    const { track, batch } = this.#open();
+    const startGranule = granule < 0 ? 0 : granule - frames;
+    if (this.originGranule === undefined) {
+      // RFC 7845 §4.5: a stream may start late. On a page that is also the last, a shortfall trims the end.
+      const trimsStart = this.#mapping.trimsByGranule && !this.hasEnded;
+      if (trimsStart && startGranule < 0) track.delayFrames = -startGranule;
+      const delayFrames = track.delayFrames ?? 0;
+      this.originGranule = Math.max(0, startGranule) + (this.#mapping.trimsByGranule ? 0 : delayFrames);
+      batch.position = 0 - delayFrames;
+      if (this.#lossBeforeAudio && startGranule > 0) this.#job.damage('ogg: the first pages of audio are missing.');
+      else if (this.#lossBeforeAudio) this.#job.warn('ogg: a page of headers is damaged, so tags may be missing.');
+    } else if (this.#continuity === 'seek') {
+      batch.position = startGranule - this.originGranule;
+    } else {
+      this.#gaps.fill(batch, startGranule - this.originGranule - batch.position - batch.frames, offset);
+    }
+    this.#previousGranule = batch.position + batch.frames + this.originGranule;
+    this.#continuity = 'unbroken';
+  }
+
+  /** Where granule positions have drifted from the count, the trim is what the last page alone says. */
+  #endPosition(granule: number, pageStart: number, frames: number): number {
+    const stated = granule - (this.originGranule ?? 0);
+    if (stated >= pageStart && stated <= pageStart + frames) return stated;
+    const kept = granule - this.#previousGranule;
+    return pageStart + (granule < 0 || kept < 0 ? frames : Math.min(kept, frames));
+  }
+
+  #closeBatch(endPosition?: number): void {
+    const batch = this.#opened?.batch;
+    if (!batch?.count) return;
+    this.#done.push(batch.take(this.#parts.length === 1 ? this.#parts[0] : Buffer.concat(this.#parts), endPosition));
+    this.#parts = [];
+    this.#partsBytes = 0;
+  }
+}

@@ -1,0 +1,72 @@
+import type { ByteSink } from '../../core/io/sink.js';
+import type { MuxerSetup } from '../container.js';
+import { oggCrc } from './crc.js';
+import { PageWriter } from './page-writer.js';
+
+/** A page leaves only when it is whole, so its length is the delay that it adds to a live stream. */
+const PAGE_SECONDS = { file: 1, stream: 0.1 };
+
+/** Writes one logical stream. Pages end by their duration, so they do not depend on how the packets were batched. */
+export class StreamWriter {
+  /** Of the last packet. */
+  granule = 0;
+  packets = 0;
+  readonly #sink: ByteSink;
+  readonly #pageFrames: number;
+  readonly #serial: number;
+  readonly #pages: PageWriter;
+  #pageEndGranule: number;
+
+  /** The serial number comes from the headers and `salt`: the same for the same input, and seldom for another. */
+  constructor({ sink, track, options }: MuxerSetup, headers: readonly Uint8Array[], salt: Uint8Array) {
+    const { pageDuration = sink.seekable ? PAGE_SECONDS.file : PAGE_SECONDS.stream } = options;
+    this.#sink = sink;
+    this.#pageEndGranule = this.#pageFrames = Math.max(1, Math.round(pageDuration * track.sampleRate));
+    this.#serial = [...headers, salt].reduce((crc, bytes) => oggCrc(bytes, 0, bytes.length, crc), 0) >>> 1;
+    this.#pages = new PageWriter(this.#serial);
+    // The first header has a page to itself, and the audio starts on a fresh one.
+    for (const [index, header] of headers.entries()) {
+      if (index === 1) this.#pages.endPage();
+      this.#pages.add(header, 0);
+    }
+    this.#pages.endPage();
+  }
+
+  add(packet: Uint8Array, granule: number): void {
+    this.#endPageIfDue();
+    this.#pages.add(packet, granule);
+    this.granule = granule;
+    this.packets++;
+  }
+
+  /** Keeps any further packet off the present page. */
+  breakPage(): void {
+    this.#pageEndGranule = this.granule;
+  }
+
+  /** Writes the pages that are whole. A file keeps its latest one back, since that may turn out to be the last. */
+  flush(isAtEnd: boolean): Promise<void> {
+    if (!isAtEnd && !this.#sink.seekable) this.#endPageIfDue();
+    return this.#sink.write(this.#pages.take());
+  }
+
+  /** A `granule` below the last packet's trims the end. */
+  end(granule: number = this.granule): Promise<void> {
+    this.#pages.endStream(Math.min(granule, this.granule));
+    return this.#sink.write(this.#pages.take());
+  }
+
+  /** Replaces the first header with one of the same size. */
+  rewriteFirstHeader(header: Uint8Array): Promise<void> {
+    const pages = new PageWriter(this.#serial);
+    pages.add(header, 0);
+    pages.endPage();
+    return this.#sink.writeAt(0, pages.take());
+  }
+
+  #endPageIfDue(): void {
+    if (this.granule < this.#pageEndGranule) return;
+    this.#pages.endPage();
+    this.#pageEndGranule = this.granule + this.#pageFrames;
+  }
+}

@@ -1,0 +1,112 @@
+import { RULES, type RuleId, type Severity } from './rules/index.js';
+import { Stream, type StreamSummary } from './stream.js';
+
+/** One breach of one rule. */
+export interface Finding {
+  /** The `id` of an entry in `rules`. */
+  rule: string;
+  clause: string;
+  severity: Severity;
+  /** Where the page, packet, box, chunk or element that holds the fault starts, in bytes from the start of the file. */
+  offset: number;
+  message: string;
+}
+
+/** The outcome of `check`. */
+export interface CheckResult {
+  /** False if any finding is an error. */
+  ok: boolean;
+  /** Told from the content; `unknown` if it is no audio format that is recognised. */
+  format: string;
+  /** In file order, at most 20 for each rule. */
+  findings: Finding[];
+  /** The ids of the rules that were applied to this input. */
+  rulesChecked: string[];
+  /** For each rule that passed the cap, how many findings were left out. */
+  omitted: Record<string, number>;
+  /** The first 64 audio streams. */
+  streams: StreamSummary[];
+}
+
+const MAX_FINDINGS_PER_RULE = 20;
+const MAX_STREAMS = 64;
+
+/** The state of one run of `check`: the rules applied, the findings, and the streams seen. */
+export class Audit {
+  readonly fileSize: number;
+  /** Work that may still be spent on rebuilding FLAC samples, of which a few bytes can stand for very many. */
+  decodeBudget: number;
+  private readonly breaches = new Map<RuleId, number>();
+  private readonly applied = new Set<RuleId>();
+  private readonly findings: Finding[] = [];
+  private readonly streams: Stream[] = [];
+  private locate = (offset: number): number => offset;
+
+  constructor(fileSize: number) {
+    this.fileSize = fileSize;
+    // Digital silence in stereo, at the usual block size, comes to about 600 samples a byte.
+    this.decodeBudget = 2 ** 24 + 768 * fileSize;
+  }
+
+  /** Records that these rules are being applied, for checks that call `fail` only on a breach. */
+  applies(...rules: RuleId[]): void {
+    for (const rule of rules) this.applied.add(rule);
+  }
+
+  /** Applies one rule, and returns `holds`. */
+  expect(holds: boolean, rule: RuleId, offset: number, message: string): boolean {
+    if (holds) this.applied.add(rule);
+    else this.fail(rule, offset, message);
+    return holds;
+  }
+
+  fail(rule: RuleId, offset: number, message: string): void {
+    this.applied.add(rule);
+    const count = (this.breaches.get(rule) ?? 0) + 1;
+    this.breaches.set(rule, count);
+    if (count > MAX_FINDINGS_PER_RULE) return;
+    const { clause, severity } = RULES[rule];
+    this.findings.push({ rule, clause, severity, offset: Math.min(this.locate(offset), this.fileSize), message });
+  }
+
+  stream(codec: string, sampleRate: number, channels: number): Stream {
+    const stream = new Stream(codec, sampleRate, channels);
+    if (this.streams.length < MAX_STREAMS) this.streams.push(stream);
+    return stream;
+  }
+
+  /** Runs checks on bytes gathered from all over the file; `locate` turns their offsets into the file's. */
+  relocated(locate: (offset: number) => number, run: () => void): void {
+    const outer = this.locate;
+    this.locate = locate;
+    run();
+    this.locate = outer;
+  }
+
+  result(format: string): CheckResult {
+    const overCap = [...this.breaches].filter(([, count]) => count > MAX_FINDINGS_PER_RULE);
+    return {
+      ok: this.findings.every((finding) => finding.severity !== 'error'),
+      format,
+      findings: this.findings.toSorted((first, second) => first.offset - second.offset),
+      rulesChecked: (Object.keys(RULES) as RuleId[]).filter((rule) => this.applied.has(rule)),
+      omitted: Object.fromEntries(overCap.map(([rule, count]) => [rule, count - MAX_FINDINGS_PER_RULE])),
+      streams: this.streams.map((stream) => stream.summary()),
+    };
+  }
+}
+
+/** A breach after which the rest of a header or packet cannot be read. Parsers return it instead of their result. */
+export class Fault {
+  readonly rule: RuleId;
+  readonly message: string;
+
+  constructor(rule: RuleId, message: string) {
+    this.rule = rule;
+    this.message = message;
+  }
+
+  report(audit: Audit, offset: number): undefined {
+    audit.fail(this.rule, offset, this.message);
+  }
+}

@@ -1,0 +1,23 @@
+import { CONTAINER_RULES } from './containers.js';
+import { LC3_RULES } from './lc3.js';
+import { MPEG_RULES } from './mpeg.js';
+import { must, type Rule, should } from './rule.js';
+import { XIPH_RULES } from './xiph.js';
+
+export type { Rule, Severity } from './rule.js';
+
+export const RULES = {
+  'file.format': must('ossicle', 'The input is in an audio format that is recognised.'),
+  'file.unchecked': should('ossicle', 'There are rules for the format, and all of them could be applied.'),
+  ...XIPH_RULES,
+  ...MPEG_RULES,
+  ...LC3_RULES,
+  ...CONTAINER_RULES,
+};
+
+export type RuleId = keyof typeof RULES;
+
+/** Every rule that `check` can apply. */
+export const rules: readonly Rule[] = Object.freeze(
+  Object.entries(RULES).map(([id, entry]) => Object.freeze({ id, ...entry })),
+);

@@ -1,4 +1,6 @@
-import { type PacketBatch, sliceBatch } from '../core/packets.js';
+import { concat } from '../core/bytes.js';
+import { BatchBuilder, type PacketBatch, payloadOf, sliceBatch, type Track } from '../core/packets.js';
+import { pcmFrameBytes } from './blocks.js';
 
 /** Gathers packets into groups whose bounds depend on the packets alone, and not on how they were batched. */
 export class PacketGrouper {
@@ -39,5 +41,37 @@ export class PacketGrouper {
     this.#pending = [];
     this.#frames = this.#bytes = 0;
     return group;
+  }
+}
+
+/** Cuts PCM into packets of one length, whatever blocks it arrives in. */
+export class PcmPacketizer {
+  readonly #batch: BatchBuilder;
+  readonly #frameBytes: number;
+  readonly #packetFrames: number;
+  #rest: Uint8Array = new Uint8Array();
+
+  constructor(track: Track, packetFrames: number) {
+    this.#batch = new BatchBuilder(track);
+    this.#frameBytes = pcmFrameBytes(track);
+    this.#packetFrames = packetFrames;
+  }
+
+  /** The whole packets so far, which may be none. */
+  add(batch: PacketBatch): PacketBatch {
+    return this.#cut(concat(this.#rest, payloadOf(batch)), this.#packetFrames);
+  }
+
+  /** What is left, as a shorter packet. */
+  flush(): PacketBatch {
+    return this.#cut(this.#rest, Math.max(1, this.#rest.length / this.#frameBytes));
+  }
+
+  #cut(data: Uint8Array, frames: number): PacketBatch {
+    const bytes = frames * this.#frameBytes;
+    let offset = 0;
+    for (; offset + bytes <= data.length; offset += bytes) this.#batch.add(offset, bytes, frames);
+    this.#rest = data.subarray(offset);
+    return this.#batch.take(data);
   }
 }

@@ -11,14 +11,17 @@ export interface Reader {
 }
 
 /** QuickTime files and media segments need not start with `ftyp`. */
-const FIRST_MP4_BOXES = ['ftyp', 'moov', 'mdat', 'free', 'skip', 'wide', 'pnot', 'styp', 'sidx', 'moof'];
+const FIRST_MP4_BOXES = ['ftyp', 'moov', 'free', 'skip', 'wide', 'pnot', 'styp', 'sidx', 'moof'];
 
 export const READERS: readonly Reader[] = [
   {
-    matches: (head) => FIRST_MP4_BOXES.some((type) => hasText(head, 4, type)),
+    matches: (head) =>
+      hasText(head, 4, 'mdat') || (head[0] < 0x10 && FIRST_MP4_BOXES.some((type) => hasText(head, 4, type))),
     load: () => import('./mp4/demuxer.js'),
   },
   { matches: (head) => hasText(head, 8, 'WAVE'), load: () => import('./wav/demuxer.js') },
+  { matches: (head) => hasText(head, 0, '\x1a\x45\xdf\xa3'), load: () => import('./matroska/demuxer.js') },
+  { matches: (head) => hasText(head, 0, 'caff'), load: () => import('./caf/demuxer.js') },
   { matches: (head) => hasText(head, 0, 'OggS'), load: () => import('./ogg/demuxer.js') },
   { matches: (head) => hasText(head, 0, '\x1c\xcc'), load: () => import('./lc3/demuxer.js') },
 ];

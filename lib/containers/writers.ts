@@ -16,6 +16,10 @@ export interface Writer {
 
 const RAW_CODECS = Object.keys(LINEAR_PCM);
 const WAV_CODECS = ['pcm_s16le', 'pcm_u8', 'pcm_s24le', 'pcm_s32le', 'pcm_f32le', 'pcm_f64le'];
+const MATROSKA_PCM = ['s16le', 's24le', 's32le', 'f32le', 'f64le', 'u8', 's16be', 's24be', 's32be'].map(
+  (form) => `pcm_${form}`,
+);
+const CAF_CODECS = [...RAW_CODECS.filter((codec) => !LINEAR_PCM[codec]?.unsigned), 'pcm_alaw', 'pcm_mulaw'];
 const loadRaw = (): Promise<MuxerModule> => import('./raw.js');
 
 export const WRITERS: readonly Writer[] = [
@@ -29,6 +33,14 @@ export const WRITERS: readonly Writer[] = [
   },
   { names: ['opus'], codecs: ['opus'], trimsStart: true, load: () => import('./ogg/muxer.js') },
   { names: ['ogg', 'oga'], codecs: ['opus', 'vorbis', 'flac'], trimsStart: true, load: () => import('./ogg/muxer.js') },
+  { names: ['webm', 'weba'], codecs: ['opus', 'vorbis'], trimsStart: true, load: () => import('./matroska/muxer.js') },
+  {
+    names: ['mka', 'mkv'],
+    codecs: ['opus', 'vorbis', 'flac', 'aac', 'mp3', 'mp2', 'alac', ...MATROSKA_PCM],
+    trimsStart: true,
+    load: () => import('./matroska/muxer.js'),
+  },
+  { names: ['caf'], codecs: CAF_CODECS, load: () => import('./caf/muxer.js') },
   { names: ['lc3'], codecs: ['lc3'], needsSeek: () => true, load: () => import('./lc3/muxer.js') },
   { names: ['pcm', 'raw'], codecs: ['pcm_s16le', ...RAW_CODECS], load: loadRaw },
   ...RAW_CODECS.map((codec) => ({ names: [codec.slice('pcm_'.length)], codecs: [codec], load: loadRaw })),

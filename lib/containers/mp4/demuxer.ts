@@ -1,5 +1,4 @@
 // MP4, M4A, M4B, MOV and 3GP.
-import { OssicleError } from '../../core/errors.js';
 import type { ByteReader } from '../../core/io/reader.js';
 import type { Job } from '../../core/job.js';
 import { type Chapter, emptyMetadata } from '../../core/metadata.js';
@@ -7,6 +6,7 @@ import type { Track } from '../../core/packets.js';
 import { inWaveOrder } from '../apple-formats.js';
 import { audioStream, type ContainerStream, type Demuxer } from '../container.js';
 import { measureLinks } from '../measure.js';
+import { isLocalFault, StreamFaults } from '../stream-faults.js';
 import { type AudioTrack, openAudioTrack } from './audio-track.js';
 import { findBox } from './boxes.js';
 import { findChapterTrack, readChapterList, readChapterTrack } from './chapters.js';
@@ -30,10 +30,6 @@ function otherStream({ handler, table }: MovieTrack, holdsChapters: boolean): Co
   const codec = otherCodecName(findBox(table, 'stsd')?.toString('latin1', 12, 16) ?? '');
   return { type: STREAM_TYPES.get(handler) ?? 'data', codec };
 }
-
-/** Whether an error is the fault of one track or table, so that the rest of the file is still of use. */
-const isLocalFault = (error: unknown): error is Error =>
-  error instanceof RangeError || (error instanceof OssicleError && ['MALFORMED', 'UNSUPPORTED'].includes(error.code));
 
 /** A stream is stored first, unless one pass meets the chapters' titles and then all of the audio in order. */
 async function spoolIfNeeded(
@@ -72,7 +68,7 @@ export async function openDemuxer(reader: ByteReader, job: Job): Promise<Demuxer
   const chapterTrack = findChapterTrack(movie);
   const audio = new Map<Track, AudioTrack>();
   const streams: ContainerStream[] = [];
-  const faults: Error[] = [];
+  const faults = new StreamFaults();
   for (const movieTrack of movie.tracks) {
     let stream = otherStream(movieTrack, movieTrack === chapterTrack);
     try {
@@ -83,13 +79,11 @@ export async function openDemuxer(reader: ByteReader, job: Job): Promise<Demuxer
         stream = audioStream(opened.track);
       }
     } catch (error) {
-      if (!isLocalFault(error)) throw error;
-      faults.push(error);
+      faults.add(error);
     }
     streams.push({ ...stream, tags: movieTrack.tags, isDefault: movieTrack.isEnabled });
   }
-  if (faults.length > 0 && audio.size === 0) throw faults[0];
-  if (faults.length > 0) job.damage('mp4: an audio track cannot be read, and is left out.');
+  faults.report('mp4', audio.size > 0, job);
   metadata.chapters = await readChapters(movie, [...audio.values()], reader, job);
 
   const readerOf = (track: Track): TrackReader => new TrackReader(reader, movie, audio.get(track) as AudioTrack, job);

@@ -1,5 +1,6 @@
 // From the entries of `stsd` to tracks.
 import { aacTrack } from '../../codecs/aac/config.js';
+import { ac3Channels } from '../../codecs/ac3.js';
 import { alacTrack } from '../../codecs/alac/config.js';
 import { flacTrack } from '../../codecs/flac/stream-info.js';
 import { opusTrack } from '../../codecs/opus/head.js';
@@ -153,7 +154,10 @@ function describe(type: string, fields: SoundFields): SoundEntry {
   if (type === 'Opus') return { track: opusTrack(opusHeadOf(child('dOps'))) };
   if (type === 'fLaC') return { track: flacTrack(child('dfLa')?.subarray(8) ?? new Uint8Array()) };
   if (type === 'alac') return { track: alacTrack(child('alac')?.subarray(4)) };
-  return { track: appleTrack(type, sampleRate, channels) };
+  // AC-3's entry always states two channels. Its own box has the coding mode and the LFE flag.
+  const mode = child('dac3')?.readUInt8(1) ?? child('dec3')?.readUInt8(3);
+  const bits = mode === undefined ? undefined : mode >> (type === 'ec-3' ? 0 : 2);
+  return { track: appleTrack(type, sampleRate, bits === undefined ? channels : ac3Channels(bits >> 1, bits)) };
 }
 
 export function parseSoundEntry({ type, body }: Box, isIso: boolean, timescale: number): SoundEntry {

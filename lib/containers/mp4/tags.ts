@@ -38,7 +38,8 @@ function textOf(item: string, dataType: number, value: Buffer): string | undefin
   const isNumber = dataType === DATA_TYPE.signed || dataType === DATA_TYPE.unsigned || INTEGER_ITEMS.has(item);
   if (isNumber && value.length === 8) return String(value.readBigInt64BE(0));
   if (isNumber) return String(value[dataType === DATA_TYPE.signed ? 'readIntBE' : 'readUIntBE'](0, value.length));
-  return dataType === DATA_TYPE.implicit && TEXT_ITEMS.has(item) ? untilZero(decodeText(value)) : undefined;
+  const isText = dataType === DATA_TYPE.implicit && (TEXT_ITEMS.has(item) || value.every((byte) => byte >= 0x20));
+  return isText ? untilZero(decodeText(value)) : undefined;
 }
 
 function addPicture(dataType: number, data: Buffer, metadata: Metadata, job: Job): void {

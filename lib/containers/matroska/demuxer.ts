@@ -1,0 +1,72 @@
+// WebM and Matroska (RFC 9559).
+import type { ByteReader } from '../../core/io/reader.js';
+import type { Job } from '../../core/job.js';
+import type { PacketBatch, Track } from '../../core/packets.js';
+import type { Demuxer } from '../container.js';
+import { measureLinks } from '../measure.js';
+import { isLocalFault } from '../stream-faults.js';
+import { BlockCollector } from './blocks.js';
+import { ClusterReader } from './clusters.js';
+import { findLanding, type Landing } from './seeking.js';
+import { Segment } from './segment.js';
+import type { TrackEntry } from './tracks.js';
+
+/** Past this size, a length that is good to a timestamp's tick is worth more than reading the whole file. */
+const MAX_COUNTED_BYTES = 64 << 20;
+
+const audioEntries = ({ entries }: Segment): TrackEntry[] => entries.filter(({ stream }) => stream.track);
+
+export async function openDemuxer(reader: ByteReader, job: Job): Promise<Demuxer> {
+  const first = await Segment.open(reader, job);
+  const entryOf = (track: Track): TrackEntry =>
+    first.entries.find(({ stream }) => stream.track === track) as TrackEntry;
+
+  async function nextSegment(): Promise<Segment | undefined> {
+    try {
+      return await Segment.open(reader, job, false);
+    } catch (error) {
+      if (!isLocalFault(error)) throw error;
+      job.damage(`${first.format}: a file that is joined on cannot be read.`);
+      return undefined;
+    }
+  }
+
+  /** Files that were joined end to end are read as links. */
+  async function* batches(start: BlockCollector, landing?: Landing): AsyncGenerator<PacketBatch> {
+    const index = audioEntries(first).indexOf(start.entry);
+    let clusters = new ClusterReader(reader, first, start, job);
+    yield* clusters.batches(landing?.cluster ?? first.firstCluster);
+    while (clusters.foundNextSegment) {
+      const segment = await nextSegment();
+      const entry = segment && audioEntries(segment)[index];
+      if (segment && !entry) job.damage(`${first.format}: a file that is joined on lacks the audio track.`);
+      if (!entry) return;
+      clusters = new ClusterReader(reader, segment, new BlockCollector(entry, job), job);
+      yield* clusters.batches(segment.firstCluster);
+    }
+  }
+
+  async function* packets(track: Track, fromFrame: number): AsyncGenerator<PacketBatch> {
+    const entry = entryOf(track);
+    const found =
+      fromFrame > 0 && reader.seekable ? await findLanding(reader, first, entry, fromFrame, job) : undefined;
+    const landing = found?.isExact ? found : undefined;
+    yield* batches(new BlockCollector(entry, job, landing?.position), landing);
+  }
+
+  async function measure(track: Track): Promise<number> {
+    const entry = entryOf(track);
+    const found = await findLanding(reader, first, entry, Infinity, job);
+    const landing = found?.isExact || (reader.size ?? 0) > MAX_COUNTED_BYTES ? found : undefined;
+    const blocks = new BlockCollector(entry, job, landing?.position);
+    const frames = await measureLinks(batches(blocks, landing), track);
+    // The size of a file with one track gives a better figure than its last clusters do.
+    if (!landing || first.entries.length > 1) {
+      track.bitrate ??= Math.round((8 * blocks.bytes * track.sampleRate) / Math.max(1, blocks.frames));
+    }
+    return frames;
+  }
+
+  const streams = first.entries.map(({ stream }) => stream);
+  return { format: first.format, streams, metadata: first.metadata, packets, ...(reader.seekable && { measure }) };
+}

@@ -1,0 +1,135 @@
+// Everything that stands before the clusters.
+import { parseOpusHead, writeOpusHead } from '../../codecs/opus/head.js';
+import { LINEAR_PCM } from '../../codecs/pcm/formats.js';
+import { concat, latin1, u8, u24be, u64be } from '../../core/bytes.js';
+import type { Track } from '../../core/packets.js';
+import type { MuxerSetup } from '../container.js';
+import { idOfCodec } from './codec-ids.js';
+import {
+  element,
+  floatElement,
+  LONG_SIZE_BYTES,
+  sizeField,
+  textElement,
+  UNKNOWN_SIZE,
+  unsignedBytes,
+  unsignedElement,
+} from './ebml.js';
+import { AUDIO_TRACK_TYPE, DEFAULT_TICK_NANOSECONDS, ID, NANOSECONDS } from './ids.js';
+import { writeChapters, writePictures, writeTags } from './metadata.js';
+
+export const TRACK_NUMBER = 1;
+export const TICKS_PER_SECOND = NANOSECONDS / DEFAULT_TICK_NANOSECONDS;
+const WRITER = 'ossicle';
+const OPUS_PRE_ROLL_NANOSECONDS = 80e6;
+const LAST_STREAMINFO_BLOCK = 0x80;
+const NOTHING = Buffer.alloc(0);
+
+/** What is known once the clusters are written. */
+export interface Totals {
+  frames: number;
+  clusterBytes: number;
+  cueBytes: number;
+}
+
+function codecPrivate({ codec, config, delayFrames = 0 }: Track): Uint8Array | undefined {
+  if (!config) return undefined;
+  if (codec === 'flac') return concat(latin1('fLaC'), u8(LAST_STREAMINFO_BLOCK), u24be(config.length), config);
+  if (codec === 'opus')
+    return writeOpusHead({ ...parseOpusHead(config), preSkipFrames: Math.min(delayFrames, 0xffff) });
+  return config;
+}
+
+function writeTracks(track: Track): Buffer {
+  const { codec, sampleRate, channels, delayFrames = 0 } = track;
+  const config = codecPrivate(track);
+  const bits = LINEAR_PCM[codec]?.bits ?? track.bitsPerSample;
+  const audio = element(
+    ID.audio,
+    floatElement(ID.samplingFrequency, sampleRate),
+    unsignedElement(ID.channels, channels),
+    bits ? unsignedElement(ID.bitDepth, bits) : NOTHING,
+  );
+  const entry = element(
+    ID.trackEntry,
+    unsignedElement(ID.trackNumber, TRACK_NUMBER),
+    unsignedElement(ID.trackUid, TRACK_NUMBER),
+    unsignedElement(ID.trackType, AUDIO_TRACK_TYPE),
+    unsignedElement(ID.flagLacing, 0),
+    textElement(ID.language, 'und'),
+    textElement(ID.codecId, idOfCodec(codec) as string),
+    config ? element(ID.codecPrivate, config) : NOTHING,
+    delayFrames > 0 ? unsignedElement(ID.codecDelay, Math.round((delayFrames * NANOSECONDS) / sampleRate)) : NOTHING,
+    codec === 'opus' ? unsignedElement(ID.seekPreRoll, OPUS_PRE_ROLL_NANOSECONDS) : NOTHING,
+    audio,
+  );
+  return element(ID.tracks, entry);
+}
+
+/** The element, or a Void of the same size, so that the header's size does not depend on the totals. */
+const orVoid = (isPresent: boolean, bytes: Buffer): Buffer =>
+  isPresent ? bytes : element(ID.void, Buffer.alloc(bytes.length - 2));
+
+const seekEntry = (id: number, position: number): Buffer =>
+  element(ID.seek, element(ID.seekId, unsignedBytes(id)), element(ID.seekPosition, u64be(position)));
+
+export class HeaderWriter {
+  readonly #documentHeader: Buffer;
+  readonly #title: Buffer;
+  readonly #metadata: Buffer[];
+
+  constructor({ format, metadata, job }: MuxerSetup) {
+    const isWebm = format === 'webm' || format === 'weba';
+    if (isWebm && metadata.pictures.length > 0) job.warn('webm: the format holds no pictures. Use mka to keep them.');
+    this.#documentHeader = element(
+      ID.ebml,
+      unsignedElement(ID.ebmlVersion, 1),
+      unsignedElement(ID.ebmlReadVersion, 1),
+      unsignedElement(ID.maxIdLength, 4),
+      unsignedElement(ID.maxSizeLength, LONG_SIZE_BYTES),
+      textElement(ID.docType, isWebm ? 'webm' : 'matroska'),
+      unsignedElement(ID.docTypeVersion, 4),
+      unsignedElement(ID.docTypeReadVersion, 2),
+    );
+    const { tags, chapters, pictures } = metadata;
+    this.#title = Object.hasOwn(tags, 'title') ? textElement(ID.title, tags.title) : NOTHING;
+    const parts = [writeChapters(chapters), writePictures(isWebm ? [] : pictures), writeTags(tags)];
+    this.#metadata = parts.filter((part) => part !== undefined);
+  }
+
+  /** Where the segment's body starts in the file. */
+  get segmentStart(): number {
+    return this.#documentHeader.length + unsignedBytes(ID.segment).length + LONG_SIZE_BYTES;
+  }
+
+  /** Without `totals`, it is the header of a live stream. */
+  write(track: Track, totals?: Totals): Buffer {
+    const ticks = ((totals?.frames ?? 0) * TICKS_PER_SECOND) / track.sampleRate;
+    const info = element(
+      ID.info,
+      unsignedElement(ID.timestampScale, DEFAULT_TICK_NANOSECONDS),
+      textElement(ID.muxingApp, WRITER),
+      textElement(ID.writingApp, WRITER),
+      this.#title,
+      totals ? orVoid(ticks > 0, floatElement(ID.duration, ticks)) : NOTHING,
+    );
+    const parts = [info, writeTracks(track), ...this.#metadata];
+    const body = concat(totals ? this.#seekHead(parts, totals) : NOTHING, ...parts);
+    const size = totals
+      ? sizeField(body.length + totals.clusterBytes + totals.cueBytes, LONG_SIZE_BYTES)
+      : UNKNOWN_SIZE;
+    return concat(this.#documentHeader, unsignedBytes(ID.segment), size, body);
+  }
+
+  #seekHead(parts: Buffer[], { clusterBytes, cueBytes }: Totals): Buffer {
+    const write = (ownBytes: number): Buffer => {
+      let position = ownBytes;
+      const entries = parts.map((part) => {
+        position += part.length;
+        return seekEntry(part.readUInt32BE(0), position - part.length);
+      });
+      return element(ID.seekHead, ...entries, orVoid(cueBytes > 0, seekEntry(ID.cues, position + clusterBytes)));
+    };
+    return write(write(0).length);
+  }
+}

@@ -1,0 +1,167 @@
+// The Tracks element.
+import { inflateSync } from 'node:zlib';
+import { AAC_RATES, aacTrack, OBJECT_TYPE, SBR_SYNC } from '../../codecs/aac/config.js';
+import { alacTrack } from '../../codecs/alac/config.js';
+import { flacTrack } from '../../codecs/flac/stream-info.js';
+import { opusTrack } from '../../codecs/opus/head.js';
+import { plainOpusHead } from '../../codecs/opus/plain-head.js';
+import { vorbisTrack } from '../../codecs/vorbis/headers.js';
+import { BitWriter } from '../../core/bits.js';
+import { concat } from '../../core/bytes.js';
+import type { Job } from '../../core/job.js';
+import type { Track } from '../../core/packets.js';
+import { appleTrack, pcmTrack, printableCode } from '../apple-formats.js';
+import type { ContainerStream } from '../container.js';
+import { StreamFaults } from '../stream-faults.js';
+import { parseFormat } from '../wav/format.js';
+import { codecOfId, PCM_IDS } from './codec-ids.js';
+import type { Children } from './ebml.js';
+import { AUDIO_TRACK_TYPE, ID, NANOSECONDS } from './ids.js';
+
+export interface TrackEntry {
+  number: number;
+  /** In hexadecimal, as 64 bits do not fit in a number. */
+  uid: string;
+  stream: ContainerStream & { tags: Record<string, string> };
+  /** Undoes the track's compression. Damaged bytes give an empty packet. */
+  restore?(stored: Buffer): Buffer;
+}
+
+const STREAM_TYPES: Record<number, ContainerStream['type'] | undefined> = {
+  1: 'video',
+  [AUDIO_TRACK_TYPE]: 'audio',
+  17: 'subtitle',
+};
+const [SCOPE_PACKETS, SCOPE_PRIVATE] = [1, 2];
+const [ZLIB, HEADER_STRIPPING] = [0, 3];
+const MAX_INFLATED_BYTES = 1 << 22;
+/** `fLaC` and a block header stand before the STREAMINFO. */
+const FLAC_PREFIX_BYTES = 8;
+
+export const uidOf = (bytes: Buffer | undefined): string => bytes?.toString('hex').replace(/^0+/, '') ?? '';
+
+function inflated(stored: Buffer): Buffer {
+  try {
+    return inflateSync(stored, { maxOutputLength: MAX_INFLATED_BYTES });
+  } catch {
+    return Buffer.alloc(0);
+  }
+}
+
+interface Encodings {
+  /** What makes the packets unreadable, as a word to put before the codec's name. */
+  obstacle?: string;
+  restore(scope: number): ((stored: Buffer) => Buffer) | undefined;
+}
+
+function parseEncodings(entry: Children, job: Job): Encodings {
+  const steps: { order: number; scope: number; undo(stored: Buffer): Buffer }[] = [];
+  let obstacle: string | undefined;
+  for (const encoding of entry.child(ID.contentEncodings).all(ID.contentEncoding)) {
+    const compression = encoding.child(ID.contentCompression);
+    const method = compression.unsigned(ID.contentCompAlgo) ?? ZLIB;
+    const header = compression.bytes(ID.contentCompSettings) ?? Buffer.alloc(0);
+    if (encoding.unsigned(ID.contentEncodingType)) obstacle = 'encrypted';
+    else if (method !== ZLIB && method !== HEADER_STRIPPING) obstacle = 'bzip2- or LZO-compressed';
+    steps.push({
+      order: encoding.unsigned(ID.contentEncodingOrder) ?? 0,
+      scope: encoding.unsigned(ID.contentEncodingScope) ?? SCOPE_PACKETS,
+      undo: method === ZLIB ? inflated : (stored) => concat(header, stored),
+    });
+    job.checkLimit('nesting', steps.length, "matroska: the number of a track's encodings");
+  }
+  steps.sort((a, b) => b.order - a.order);
+  return {
+    obstacle,
+    restore(scope) {
+      const chosen = obstacle ? [] : steps.filter((step) => step.scope & scope);
+      return chosen.length > 0 ? (stored) => chosen.reduce((bytes, { undo }) => undo(bytes), stored) : undefined;
+    },
+  };
+}
+
+/** Older files name AAC's profile in the codec ID, and have no AudioSpecificConfig. */
+function aacConfigFor(id: string, coreRate: number, outputRate: number | undefined, channels: number): Buffer {
+  const bits = new BitWriter();
+  const writeRate = (rate: number): BitWriter =>
+    AAC_RATES.includes(rate) ? bits.write(4, AAC_RATES.indexOf(rate)) : bits.write(4, 15).write(24, rate);
+  const profile = (['main', 'ssr', 'ltp'] as const).find((name) => id.endsWith(name.toUpperCase())) ?? 'lc';
+  bits.write(5, OBJECT_TYPE[profile]);
+  writeRate(coreRate)
+    .write(4, channels === 8 ? 7 : channels)
+    .write(3, 0);
+  if (id.endsWith('SBR')) {
+    bits.write(11, SBR_SYNC).write(5, OBJECT_TYPE.sbr).write(1, 1);
+    writeRate(outputRate ?? 2 * coreRate);
+  }
+  return bits.toBytes();
+}
+
+function describeAudio(id: string, audio: Children, config: Buffer): Track {
+  const sampleRate = Math.round(audio.float(ID.samplingFrequency) ?? 8000);
+  const channels = audio.unsigned(ID.channels) ?? 1;
+  const bits = audio.unsigned(ID.bitDepth) ?? 16;
+  if (Object.values<string>(PCM_IDS).includes(id)) {
+    const form = { float: id === PCM_IDS.float, littleEndian: id !== PCM_IDS.big, unsigned: bits <= 8 };
+    return pcmTrack({ ...form, bits: 8 * Math.ceil(bits / 8), validBits: bits }, sampleRate, channels);
+  }
+  if (id === 'A_MS/ACM') return parseFormat(config);
+  if (id.startsWith('A_QUICKTIME')) return appleTrack(config.toString('latin1', 4, 8), sampleRate, channels);
+  const codec = codecOfId(id) ?? `unknown codec '${printableCode(id.slice(0, 40))}'`;
+  switch (codec) {
+    case 'opus':
+      return opusTrack(config.length > 0 ? config : plainOpusHead(channels));
+    case 'vorbis':
+      return vorbisTrack(config);
+    case 'flac':
+      return flacTrack(config.subarray(FLAC_PREFIX_BYTES));
+    case 'alac':
+      return alacTrack(config);
+    case 'aac': {
+      const outputRate = audio.float(ID.outputSamplingFrequency);
+      const track = aacTrack(config.length > 0 ? config : aacConfigFor(id, sampleRate, outputRate, channels));
+      return track.channels > 0 ? track : { ...track, channels, layout: undefined };
+    }
+    default:
+      return { codec, sampleRate, channels, packetFrames: codec === 'ac3' ? 1536 : undefined };
+  }
+}
+
+function parseAudio(entry: Children, id: string, job: Job): { track: Track } & Pick<TrackEntry, 'restore'> {
+  const { obstacle, restore } = parseEncodings(entry, job);
+  const stored = entry.bytes(ID.codecPrivate) ?? Buffer.alloc(0);
+  const track = describeAudio(id, entry.child(ID.audio), restore(SCOPE_PRIVATE)?.(stored) ?? stored);
+  const delayFrames = Math.round(((entry.unsigned(ID.codecDelay) ?? 0) * track.sampleRate) / NANOSECONDS);
+  if (delayFrames > 0) track.delayFrames = delayFrames;
+  if (obstacle) track.codec = `${obstacle} ${track.codec}`;
+  return { track, restore: restore(SCOPE_PACKETS) };
+}
+
+export function parseTracks(tracks: Children, job: Job): TrackEntry[] {
+  const faults = new StreamFaults();
+  const entries = Array.from(tracks.all(ID.trackEntry), (entry): TrackEntry => {
+    const id = entry.text(ID.codecId) ?? '';
+    const type = STREAM_TYPES[entry.unsigned(ID.trackType) ?? 0] ?? 'data';
+    const title = entry.text(ID.name);
+    const tags = { language: entry.text(ID.language) ?? 'eng', ...(title && { title }) };
+    let audio: ReturnType<typeof parseAudio> | undefined;
+    try {
+      if (type === 'audio') audio = parseAudio(entry, id, job);
+    } catch (error) {
+      faults.add(error);
+    }
+    const codec = audio?.track.codec ?? codecOfId(id) ?? printableCode(id.slice(0, 40));
+    return {
+      number: entry.unsigned(ID.trackNumber) ?? 0,
+      uid: uidOf(entry.bytes(ID.trackUid)),
+      stream: { type, codec, track: audio?.track, tags, isDefault: entry.unsigned(ID.flagDefault) !== 0 },
+      restore: audio?.restore,
+    };
+  });
+  faults.report(
+    'matroska',
+    entries.some(({ stream }) => stream.track),
+    job,
+  );
+  return entries;
+}

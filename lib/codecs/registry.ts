@@ -2,10 +2,12 @@ import { unsupported } from '../core/errors.js';
 import type { Rules } from '../core/validate.js';
 import type { AacOptions } from './aac/options.js';
 import type { Codec } from './codec.js';
+import type { FlacOptions } from './flac/codec.js';
 import type { Lc3Options } from './lc3/codec.js';
 import type { Mp3Options } from './mp3/codec.js';
 import type { OpusOptions } from './opus/codec.js';
 import { LINEAR_PCM } from './pcm/formats.js';
+import type { VorbisOptions } from './vorbis/codec.js';
 
 /** Options for one encoder. Those of a codec that is not in use have no effect. */
 export interface CodecOptions {
@@ -13,10 +15,12 @@ export interface CodecOptions {
   lc3?: Lc3Options;
   aac?: AacOptions;
   mp3?: Mp3Options;
+  vorbis?: VorbisOptions;
+  flac?: FlacOptions;
 }
 
 /** The codecs that have options, each under its own name. */
-export const CODECS_WITH_OPTIONS: readonly (keyof CodecOptions)[] = ['opus', 'lc3', 'aac', 'mp3'];
+export const CODECS_WITH_OPTIONS: readonly (keyof CodecOptions)[] = ['opus', 'lc3', 'aac', 'mp3', 'vorbis', 'flac'];
 
 const CODECS: readonly [names: readonly string[], load: () => Promise<{ codec: Codec }>][] = [
   [Object.keys(LINEAR_PCM), () => import('./pcm/codec.js')],
@@ -25,6 +29,12 @@ const CODECS: readonly [names: readonly string[], load: () => Promise<{ codec: C
   [['mp3'], () => import('./mp3/codec.js')],
   [['mp1', 'mp2'], () => import('./mp3/layers.js')],
   [['lc3'], () => import('./lc3/codec.js')],
+  [['vorbis'], () => import('./vorbis/codec.js')],
+  [['flac'], () => import('./flac/codec.js')],
+  [['pcm_mulaw', 'pcm_alaw'], () => import('./pcm/g711.js')],
+  [['adpcm_ima_wav', 'adpcm_ms'], () => import('./adpcm/codec.js')],
+  [['adpcm_ima_qt'], () => import('./adpcm/ima4.js')],
+  [['amr_nb', 'amr_wb'], () => import('./amr/codec.js')],
   [['alac'], () => import('./alac/codec.js')],
 ];
 

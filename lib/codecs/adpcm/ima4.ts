@@ -1,0 +1,9 @@
+import type { Codec } from '../codec.js';
+
+/** Apple's IMA4. */
+export const codec: Codec = {
+  // A block's header lacks the low bits of the sample, and the decoder carries them from the start of the stream.
+  preRollFrames: () => Infinity,
+
+  decoder: () => ({ stage: { name: 'adpcm_ima_qt-decoder', params: {} } }),
+};

@@ -22,14 +22,16 @@ export const codec: Codec<AacOptions> = {
 
   decoder({ config }) {
     if (!config?.length) throw malformed('aac: the container gives no AudioSpecificConfig.');
-    const { profile, channels } = aacTrack(config);
+    const { profile, channels, sampleRate } = aacTrack(config);
     if (!DECODED_PROFILES.includes(profile)) {
       const name = PROFILE_NAMES[profile] ?? `MPEG-4 audio (${profile})`;
       throw unsupported(`aac: ${name} is not supported, only AAC-LC, HE-AAC, LD, ELD and xHE-AAC. ${ADVICE}`);
     }
     if (channels > 8) throw unsupported(`aac: the decoder takes up to 8 channels, and this has ${channels}. ${ADVICE}`);
     const usac = parseAudioSpecificConfig(config).objectType === OBJECT_TYPE.usac;
-    return { stage: { name: 'aac-decoder', params: { config, usac } } };
+    // Plain AAC-LC carries nothing from packet to packet but the overlap and the seed of its substitute noise.
+    const segments = profile === 'lc' && sampleRate > 24_000 ? { length: 512, preRoll: 2 } : undefined;
+    return { stage: { name: 'aac-decoder', params: { config, usac } }, segments };
   },
 
   encoder: planAacEncoder,

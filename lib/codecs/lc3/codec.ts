@@ -29,6 +29,10 @@ const DEFAULT_BITRATES: Record<number, number> = {
   96000: 256_000,
 };
 
+/** Side information takes much the same bytes in any packet, so a short one needs a higher bitrate to sound alike. */
+const defaultBitrate = (sampleRate: number, packetDuration: number): number =>
+  DEFAULT_BITRATES[sampleRate] * Math.max(1, Math.sqrt(7.5 / packetDuration));
+
 function modeOf(track: Track): Lc3Mode {
   const mode = lc3ModeOf(track);
   if (!mode) throw malformed('lc3: the container gives no legal rate and packet duration.');
@@ -52,7 +56,10 @@ export const codec: Codec<Lc3Options> = {
     const [fewest, most] = [mode.minChannelBytes * channels, Math.min(mode.maxChannelBytes * channels, 0xffff)];
     const packetBytes = bitrate
       ? Math.floor(bitrate / bitsPerByte + 1e-9)
-      : Math.min(most, Math.max(fewest, Math.floor(DEFAULT_BITRATES[sampleRate] / bitsPerByte) * channels));
+      : Math.min(
+          most,
+          Math.max(fewest, Math.floor(defaultBitrate(sampleRate, packetDuration) / bitsPerByte) * channels),
+        );
     if (packetBytes < fewest || packetBytes > most) {
       const range = `from ${Math.ceil(fewest * bitsPerByte)} to ${Math.floor(most * bitsPerByte)} bit/s`;
       throw mustBe('lc3: bitrate', `${range} for ${channels} channel(s) in ${packetDuration} ms packets`, bitrate);

@@ -2,7 +2,7 @@ import { nearestRate } from '../../core/audio.js';
 import { malformed } from '../../core/errors.js';
 import { defaultLayout, vorbisChannelOrder } from '../../core/layout.js';
 import { boolean, integer, mustBe, oneOf, type Rules } from '../../core/validate.js';
-import type { Codec } from '../codec.js';
+import type { Codec, Segments } from '../codec.js';
 import { OPUS_RATE, opusTrack, parseOpusHead, writeOpusHead } from './head.js';
 
 /** Settings of the Opus encoder. */
@@ -79,6 +79,24 @@ function controlsFor(bitrate: number, settings: OpusOptions): number[] {
   ].flat();
 }
 
+/**
+ * Only CELT can change encoders in mid-stream: all that a decoder carries from packet to packet is the energy
+ * prediction, which the seam turns off. libopus uses nothing but CELT at these bitrates.
+ */
+function segmentsFor(
+  sampleRate: number,
+  channels: number,
+  bitrate: number,
+  settings: OpusOptions,
+): Segments | undefined {
+  const { application = 'audio', bitrateMode = 'vbr', packetDuration = 20, fec, dtx, packetLossPercent } = settings;
+  const isCelt = application !== 'voip' && bitrate >= 80_000 && !fec && !dtx && !packetLossPercent;
+  // Constrained VBR has a reservoir, which a new encoder would not inherit.
+  if (!isCelt || channels > 2 || sampleRate !== OPUS_RATE || packetDuration !== 20 || bitrateMode === 'constrained')
+    return undefined;
+  return { length: 15 * OPUS_RATE, preRoll: OPUS_RATE / 2, seam: { independent: true } };
+}
+
 export const codec: Codec<OpusOptions> = {
   options,
 
@@ -120,6 +138,7 @@ export const codec: Codec<OpusOptions> = {
     return {
       format: { sampleRate, channels, layout: mappingFamily <= 1 ? defaultLayout(channels) : source.layout },
       stage: { name: 'opus-encoder', params },
+      segments: segmentsFor(sampleRate, channels, bitrate, settings),
       track(info) {
         const config = writeOpusHead({
           channels,

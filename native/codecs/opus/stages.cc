@@ -86,7 +86,15 @@ class OpusEncoderStage : public FramedEncoder<float> {
         .set("delayFrames", static_cast<double>(at48k(delayFrames_)));
   }
 
+  // With `independent`, the next packet is coded without reference to those before it.
+  void configure(const Params& params) override { setIndependent(params.flag("independent")); }
+
  private:
+  void setIndependent(bool independent) {
+    check(opus_multistream_encoder_ctl(state_.get(), OPUS_SET_PREDICTION_DISABLED(independent)), Code::kState);
+    independent_ = independent;
+  }
+
   size_t at48k(size_t frames) const { return frames * (48000 / format_.sampleRate); }
 
   void encodePacket(const float* pcm, PacketWriter& out) override {
@@ -94,12 +102,14 @@ class OpusEncoderStage : public FramedEncoder<float> {
     const int bytes = opus_multistream_encode_float(state_.get(), pcm, packetFrames_, out.reserve(room), room);
     check(bytes, Code::kInvalidArgument);
     out.commit(bytes, at48k(packetFrames_));
+    if (independent_) setIndependent(false);
   }
 
   Owned<OpusMSEncoder, opus_multistream_encoder_destroy> state_;
   Params::Bytes mapping_;
   int streams_ = 0;
   int coupledStreams_ = 0;
+  bool independent_ = false;
 };
 
 const bool kRegistered =

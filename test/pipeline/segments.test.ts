@@ -1,0 +1,77 @@
+// Long streams are coded in segments, side by side.
+import { writeFileSync } from 'node:fs';
+import { decode, encode, transcodeToBuffer } from 'ossicle';
+import { describe, expect, it } from 'vitest';
+import { ffmpegDecode, ffmpegEncode } from '../support/ffmpeg.js';
+import { corpusManifest, corpusPath, hasCorpus, inChunks, temporaryFolder } from '../support/files.js';
+import { maxDifference, seededRandom, snr, synthesize } from '../support/signals.js';
+
+const path = temporaryFolder();
+const SEGMENT = 15 * 48_000;
+const random = seededRandom(3);
+const chord = (frames) =>
+  synthesize(
+    frames,
+    48_000,
+    2,
+    (frame, channel) => 0.2 * Math.sin(frame / (17 + channel)) + 0.1 * Math.sin(frame / 5) + 0.02 * random(),
+  );
+
+/** In dB, for the three packets from `frame` on. */
+const snrAt = (source, decoded, frame) =>
+  snr(source.subarray(2 * frame, 2 * (frame + 2880)), decoded.subarray(2 * frame));
+
+describe('Opus encoding', () => {
+  const audio = chord(2 * SEGMENT + 1000);
+
+  it('gives the same file for any thread count and any kind of source', async () => {
+    const wav = await encode(audio, { format: 'wav' });
+    const expected = await transcodeToBuffer(wav, { format: 'opus' });
+    expect((await transcodeToBuffer(wav, { format: 'opus', threads: 1 })).equals(expected)).toBe(true);
+    expect((await transcodeToBuffer(inChunks(wav, 50_001), { format: 'opus' })).equals(expected)).toBe(true);
+  });
+
+  it.each([SEGMENT - 24_000, SEGMENT - 1, SEGMENT, SEGMENT + 1])('keeps a length of %i frames', async (frames) => {
+    const samples = audio.samples.subarray(0, 2 * frames);
+    const decoded = (await decode(await encode({ ...audio, samples }, { format: 'opus' }))).samples;
+    expect(decoded.length).toBe(samples.length);
+    expect(snrAt(samples, decoded, frames - 3000)).toBeGreaterThan(15);
+  });
+
+  it('has no more error at a seam than elsewhere, as ffmpeg decodes it', async () => {
+    writeFileSync(path('long.opus'), await encode(audio, { format: 'opus' }));
+    const decoded = ffmpegDecode(path('long.opus'));
+    const elsewhere = Array.from({ length: 40 }, (_, index) => snrAt(audio.samples, decoded, 48_000 + index * 9600));
+    expect(snrAt(audio.samples, decoded, SEGMENT - 960)).toBeGreaterThan(Math.min(...elsewhere));
+  });
+
+  it.skipIf(!hasCorpus)('has as little error at the seams of real music as one encoder has there', async () => {
+    const names = corpusManifest()
+      .map(({ file }) => file)
+      .filter((file) => file.startsWith('source/music'));
+    const parts = await Promise.all(
+      names.map((name) => transcodeToBuffer(corpusPath(name), { format: 'f32le', sampleRate: 48_000 })),
+    );
+    const music = {
+      samples: new Float32Array(new Uint8Array(Buffer.concat(parts)).buffer),
+      sampleRate: 48_000,
+      channels: 2,
+    };
+    const ours = (await decode(await encode(music, { format: 'opus', bitrate: 96_000 }))).samples;
+    const unbroken = (await decode(ffmpegEncode(music, path('peer.opus'), ['-b:a', '96k']))).samples;
+    const losses = [1, 2, 3, 4, 5, 6, 7]
+      .map((seam) => seam * SEGMENT - 960)
+      .map((frame) => snrAt(music.samples, unbroken, frame) - snrAt(music.samples, ours, frame));
+    expect(losses.reduce((total, loss) => total + loss) / losses.length).toBeLessThan(0.25);
+    expect(Math.max(...losses)).toBeLessThan(1.5);
+  });
+});
+
+describe('AAC-LC decoding', () => {
+  it("is the same for any thread count, and within 2 LSB of ffmpeg's across the seams", async () => {
+    const file = ffmpegEncode(chord(1100 * 1024), path('long.m4a'), ['-aac_pns', '0', '-aac_coder', 'fast']);
+    const { samples } = await decode(file);
+    expect(maxDifference(samples, (await decode(file, { threads: 1 })).samples)).toBe(0);
+    expect(maxDifference(samples, ffmpegDecode(file))).toBeLessThan(2 / 32_768);
+  });
+});

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isInstalled, root, run } from './project.mjs';
+import { withPrivateApt } from './apt.mjs';
+import { isInstalled, root } from './project.mjs';
 
 /** @typedef {{ name: string, version: string, area: string, archive: string, sha256: string }} Source */
 
@@ -27,32 +27,19 @@ function store(source, bytes, folder) {
   renameSync(`${path}.part`, path);
 }
 
-/**
- * Downloads through the machine's own Debian mirror, with a private apt state that leaves the system's alone.
- * @type {(sources: Source[], folder: string) => void}
- */
+/** @type {(sources: Source[], folder: string) => void} */
 function fetchWithApt(sources, folder) {
-  const targets = run('apt-get', ['indextargets', '--format', '$(REPO_URI)', 'Label: Debian'], { stdio: 'pipe' });
-  const mirror = targets.split('\n').find(Boolean);
-  if (!mirror) throw new Error('apt knows no Debian mirror');
-  const state = mkdtempSync(join(tmpdir(), 'ossicle-apt-'));
-  try {
-    for (const name of ['lists/partial', 'cache', 'parts']) mkdirSync(join(state, name), { recursive: true });
-    // The pinned SHA-256 vouches for each archive, so a keyring that predates the suite is no obstacle.
-    writeFileSync(join(state, 'list'), `deb-src [trusted=yes] ${mirror} ${DEBIAN_SUITE} main non-free\n`);
-    const paths = { 'Etc::SourceList': 'list', 'Etc::SourceParts': 'parts', 'State::Lists': 'lists', Cache: 'cache' };
-    const settings = Object.entries(paths).flatMap(([key, name]) => ['-o', `Dir::${key}=${join(state, name)}`]);
-    /** @type {(...args: string[]) => string} */
-    const apt = (...args) => run('apt-get', [...settings, ...args], { cwd: state, stdio: 'pipe' });
-    apt('update');
-    apt('source', '--download-only', '--tar-only', '--only-source', ...sources.map((source) => source.name));
-    for (const source of sources) {
-      const path = join(state, source.archive);
-      if (existsSync(path)) store(source, readFileSync(path), folder);
-    }
-  } finally {
-    rmSync(state, { recursive: true, force: true });
-  }
+  // The pinned SHA-256 vouches for each archive, so a keyring that predates the suite is no obstacle.
+  withPrivateApt(
+    (mirror) => `deb-src [trusted=yes] ${mirror} ${DEBIAN_SUITE} main non-free`,
+    (aptGet, downloads) => {
+      aptGet('source', '--download-only', '--tar-only', '--only-source', ...sources.map((source) => source.name));
+      for (const source of sources) {
+        const path = join(downloads, source.archive);
+        if (existsSync(path)) store(source, readFileSync(path), folder);
+      }
+    },
+  );
 }
 
 /** @type {(source: Source, mirror: string, folder: string) => Promise<void>} */

@@ -1,0 +1,38 @@
+// Before packing: cross-compiles the linux-arm64 prebuild, where the tools for it are installed.
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { withPrivateApt } from './support/apt.mjs';
+import { prebuild, prebuildFolder } from './support/prebuild.mjs';
+import { isInstalled, run } from './support/project.mjs';
+import { treeOf } from './support/variants.mjs';
+
+/** @type {(sysroot: string) => void} */
+function unpackStk(sysroot) {
+  const suite = /^VERSION_CODENAME=(\w+)/m.exec(readFileSync('/etc/os-release', 'utf8'))?.[1];
+  const architecture = {
+    'APT::Architecture': 'arm64',
+    'APT::Architectures::': 'arm64',
+    'Dir::State::status': '/dev/null',
+  };
+  withPrivateApt(
+    (mirror) => `deb [arch=arm64] ${mirror} ${suite} main`,
+    (aptGet, folder) => {
+      aptGet('download', 'libstk-dev', '?name(^libstk-[0-9])', 'stk');
+      mkdirSync(sysroot, { recursive: true });
+      for (const name of readdirSync(folder))
+        if (name.endsWith('.deb')) run('dpkg-deb', ['-x', join(folder, name), sysroot]);
+    },
+    architecture,
+  );
+}
+
+if (process.platform === 'linux' && process.arch === 'x64') {
+  if (isInstalled('aarch64-linux-gnu-g++') && isInstalled('qemu-aarch64')) {
+    const sysroot = join(treeOf('arm64'), 'sysroot');
+    if (!existsSync(sysroot)) unpackStk(sysroot);
+    await prebuild('arm64', 'aarch64-linux-gnu-strip');
+  } else {
+    rmSync(prebuildFolder('arm64'), { recursive: true, force: true });
+    console.error('The tarball gets no linux-arm64 prebuild. For one, install g++-aarch64-linux-gnu and qemu-user.');
+  }
+}

@@ -10,6 +10,7 @@ export interface Command {
 const COMMANDS: readonly [name: string, summary: string, load: () => Promise<Command>][] = [
   ['convert', 'Convert an audio file', () => import('./convert.js')],
   ['probe', 'Describe audio files', () => import('./probe.js')],
+  ['worker', 'Run transcode jobs from a Redis queue', () => import('./worker.js')],
 ];
 
 const usage = (): string => `Usage: ossicle COMMAND [options]

@@ -76,6 +76,7 @@ export class FlacFrames implements PacketChecker {
   }
 
   packet(bytes: Uint8Array, start: number, end: number, offset: number): number {
+    if (!this.audit.expect(end > start, 'flac.empty-packet', offset, 'the packet is empty')) return 0;
     const header = this.frame(bytes, start, end, offset);
     if (!header) return UNKNOWN_FRAMES;
     if (this.readEnd < end)

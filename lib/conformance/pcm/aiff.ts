@@ -6,6 +6,8 @@ const SAMPLE_BYTES = new Map(
   Object.entries({ none: 0, twos: 0, sowt: 0, 'raw ': 1, in24: 3, in32: 4, fl32: 4, fl64: 8, alaw: 1, ulaw: 1 }),
 );
 
+const UNKNOWN_SIZES = [0, 0xffffffff];
+
 interface Chunk {
   offset: number;
   size: number;
@@ -15,7 +17,9 @@ interface Chunk {
 const readRate = (bytes: Uint8Array, at: number): number => u32be(bytes, at + 2) * 2 ** (u16be(bytes, at) - 16383 - 31);
 
 export function checkAiff(audit: Audit, bytes: Uint8Array): void {
-  const formBytes = 8 + u32be(bytes, 4);
+  const isOpenEnded = UNKNOWN_SIZES.includes(u32be(bytes, 4));
+  audit.expect(!isOpenEnded, 'aiff.unknown-size', 0, 'the FORM size is not filled in');
+  const formBytes = isOpenEnded ? bytes.length : 8 + u32be(bytes, 4);
   const isRight = formBytes === bytes.length || formBytes + (formBytes % 2) === bytes.length;
   audit.expect(isRight, 'aiff.size', 0, `the FORM size gives ${formBytes} bytes; the file has ${bytes.length}`);
   let common: Chunk | undefined;
@@ -23,7 +27,7 @@ export function checkAiff(audit: Audit, bytes: Uint8Array): void {
   const end = Math.min(formBytes, bytes.length);
   for (let offset = 12; offset < end; ) {
     const id = latin1(bytes, offset, 4);
-    const size = u32be(bytes, offset + 4);
+    const size = isOpenEnded && id === 'SSND' ? Math.max(0, end - offset - 8) : u32be(bytes, offset + 4);
     if (offset + 8 + size > end) {
       audit.fail('aiff.size', offset, `${quote(id)} needs ${8 + size} bytes; ${end - offset} are left`);
       return;
@@ -62,7 +66,7 @@ export function checkAiff(audit: Audit, bytes: Uint8Array): void {
   const soundBytes = sound ? Math.max(0, sound.size - 8 - u32be(bytes, sound.offset + 8)) : 0;
   const codec = typeBytes === 0 ? 'pcm' : type.replace(/\W/g, '');
   audit.stream(codec, sampleRate, channels).add(soundBytes, typeBytes === undefined ? 0 : frames, frames);
-  if (typeBytes === undefined) return;
+  if (typeBytes === undefined || isOpenEnded) return;
   const needed = frames * channels * (typeBytes || Math.ceil(bits / 8));
   audit.expect(
     soundBytes >= needed,

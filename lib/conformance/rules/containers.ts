@@ -69,6 +69,7 @@ export const CONTAINER_RULES = {
   'wav.channel-mask': should('WAVEFORMATEXTENSIBLE', 'The mask names no more speakers than there are channels.'),
 
   'aiff.size': must('AIFF 1.3, "File Structure"', 'The FORM size is that of the file, and each chunk is whole.'),
+  'aiff.unknown-size': should('AIFF 1.3, "File Structure"', 'Sizes are filled in, which a writer to a pipe cannot do.'),
   'aiff.common': must(
     'AIFF 1.3, "Common Chunk"',
     'There is one common chunk, with channels, a rate and a sample size.',

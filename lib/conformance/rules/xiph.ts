@@ -99,5 +99,6 @@ export const XIPH_RULES = {
   'flac.md5': must('RFC 9639 §8.2', 'The MD5 in streaminfo, if given, is that of the decoded audio.'),
   'flac.subset': should('RFC 9639 §7', 'The stream keeps to the streamable subset.'),
   'flac.ogg-mapping': must('RFC 9639 §10.1', 'The first Ogg packet has the mapping header, version 1, and streaminfo.'),
+  'flac.empty-packet': should('RFC 9639 §10', "Each of a container's packets holds a frame."),
   'flac.granule': must('RFC 9639 §10.1', 'The granule position grows by the samples that end on the page.'),
 };

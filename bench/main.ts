@@ -6,7 +6,11 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import type { Suite } from './harness.js';
 
-const SUITES: Record<string, () => Promise<Suite>> = {};
+const SUITES: Record<string, () => Promise<Suite>> = {
+  short: () => import('./short.js'),
+  long: () => import('./long.js'),
+  length: () => import('./length.js'),
+};
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -1,0 +1,156 @@
+// Five minutes of stereo music, file to file.
+import { statSync } from 'node:fs';
+import type { TranscodeOptions } from '../dist/index.js';
+import { run as runProgram } from '../scripts/support/project.mjs';
+import { COST_COLUMNS, type Contender, costText, eachFfmpeg, race, resident } from './contenders.js';
+import { type BenchContext, buildNativePeer, figure, printTable, ratio } from './harness.js';
+import { normalizeInTwoPasses } from './loudnorm.mjs';
+import { ffmpeg, music, prepared, QUIET, RATE, signalToNoise } from './material.js';
+
+interface Coding {
+  name: string;
+  extension: string;
+  /** The name that bench/native/codec_loop.cc knows. */
+  library: string;
+  options: TranscodeOptions;
+  args: string[];
+}
+
+const CODINGS: Coding[] = [
+  {
+    name: 'Opus',
+    extension: 'opus',
+    library: 'opus',
+    options: { bitrate: 96_000 },
+    args: ['-c:a', 'libopus', '-b:a', '96k'],
+  },
+  {
+    name: 'AAC-LC',
+    extension: 'm4a',
+    library: 'aac',
+    options: { bitrate: 128_000 },
+    args: ['-c:a', 'aac', '-b:a', '128k'],
+  },
+  { name: 'FLAC', extension: 'flac', library: 'flac', options: {}, args: ['-compression_level', '5'] },
+  {
+    name: 'MP3',
+    extension: 'mp3',
+    library: 'mp3',
+    options: { bitrate: 128_000 },
+    args: ['-c:a', 'libmp3lame', '-b:a', '128k'],
+  },
+  {
+    name: 'Vorbis',
+    extension: 'ogg',
+    library: 'vorbis',
+    options: { codec: 'vorbis', vorbis: { quality: 4 } },
+    args: ['-c:a', 'libvorbis', '-q:a', '4'],
+  },
+];
+
+interface Work {
+  name: string;
+  input(): string;
+  extension: string;
+  options?: TranscodeOptions;
+  args?: string[];
+  /** The bare library's run, and which of its two times is this work's. */
+  bare?: { library: string; bitrate?: number; column: number };
+  /** What the output is compared with, if not the music. */
+  reference?(): string;
+}
+
+function worksFor(context: BenchContext, wav: string): Work[] {
+  const coded = ({ extension, args }: Coding): string =>
+    prepared(context, `coded.${extension}`, (path) => ffmpeg('-i', wav, ...args, path));
+  const bare = ({ library, options }: Coding, column: number): Work['bare'] => ({
+    library,
+    bitrate: options.bitrate,
+    column,
+  });
+  const precise = ['-af', 'aresample=16000:resampler=soxr:precision=28', '-c:a', 'pcm_f32le'];
+  return [
+    ...CODINGS.map((coding) => ({ ...coding, name: `WAV to ${coding.name}`, input: () => wav, bare: bare(coding, 0) })),
+    ...CODINGS.map((coding) => ({
+      name: `${coding.name} to WAV`,
+      input: () => coded(coding),
+      extension: 'wav',
+      bare: bare(coding, 1),
+    })),
+    {
+      name: '48 to 16 kHz',
+      input: () => wav,
+      extension: 'wav',
+      options: { sampleRate: 16_000 },
+      args: ['-ar', '16000'],
+      bare: { library: 'soxr', column: 0 },
+      reference: () => prepared(context, 'precise.wav', (path) => ffmpeg('-i', wav, ...precise, path)),
+    },
+    {
+      name: 'Remux Ogg to WebM',
+      input: () => coded(CODINGS[0]),
+      extension: 'webm',
+      options: { codec: 'copy' },
+      args: ['-c', 'copy'],
+    },
+  ];
+}
+
+function bareLibrary(pcm: string, { library, bitrate = 0, column }: NonNullable<Work['bare']>): Contender {
+  const program = buildNativePeer('codec_loop');
+  return {
+    async run() {
+      const cpuMs = Number(
+        runProgram(program, [library, pcm, `${RATE}`, `${bitrate}`], { stdio: 'pipe' }).split(' ')[column],
+      );
+      return { wallMs: cpuMs, cpuMs, megabytes: 0 };
+    },
+  };
+}
+
+export async function run(context: BenchContext): Promise<void> {
+  const seconds = context.quick ? 20 : 300;
+  const wav = music(context, seconds);
+  const [times, outputs]: string[][][] = [[], []];
+
+  async function compare(name: string, contenders: Record<string, Contender>): Promise<string[]> {
+    const { ours, bare, ...peers } = await race(contenders, context.rounds);
+    const overhead = bare ? figure(ours.cpuMs / bare.cpuMs) : '';
+    for (const [peer, cost] of Object.entries(peers))
+      times.push([name, peer, ratio(cost.wallMs, ours.wallMs), costText(ours), costText(cost), overhead]);
+    return ['ours', ...Object.keys(peers)];
+  }
+
+  for (const work of worksFor(context, wav).filter(({ name }) => context.wants(name))) {
+    const input = work.input();
+    const output = (side: string): string => context.scratch(`${side}.${work.extension}`);
+    const sides = await compare(work.name, {
+      ours: resident('transcode', [input, output('ours'), work.options ?? {}]),
+      ...eachFfmpeg((peer, name) => peer([...QUIET, '-i', input, ...(work.args ?? []), output(name)])),
+      ...(work.bare && { bare: bareLibrary(music(context, seconds, 's16le'), work.bare) }),
+    });
+    const describe = (side: string): string => {
+      const decibels = signalToNoise(context, work.reference?.() ?? wav, output(side));
+      return `${(statSync(output(side)).size / 1000).toFixed(0)} / ${decibels === Infinity ? 'exact' : decibels.toFixed(2)}`;
+    };
+    outputs.push([work.name, ...sides.slice(0, 2).map(describe)]);
+  }
+
+  if (context.wants('Two-pass loudnorm')) {
+    await compare('Two-pass loudnorm', {
+      ours: resident('loudnorm', [wav, context.scratch('ours.wav')]),
+      ...eachFfmpeg((peer, name) => normalizeInTwoPasses(wav, context.scratch(`${name}.wav`), peer)),
+    });
+  }
+
+  const columns = [
+    'Work',
+    'Peer',
+    'Speed-up',
+    `Ours: ${COST_COLUMNS}`,
+    `Peer: ${COST_COLUMNS}`,
+    'Our CPU over the bare library',
+  ];
+  printTable(`${seconds} s of music`, columns, times);
+  printTable('Size and distance from the source', ['Work', 'Ours: kB / SNR dB', 'ffmpeg: kB / SNR dB'], outputs);
+}

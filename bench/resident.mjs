@@ -1,0 +1,54 @@
+// A warm process that runs one job whenever it is asked, and answers with what that cost.
+// Plain JavaScript, so that no TypeScript loader counts towards its memory.
+import { monitorEventLoopDelay } from 'node:perf_hooks';
+
+/**
+ * Decodes to 16 kHz mono floats through node-av's blocking or asynchronous calls.
+ * @type {(path: string, blocking: boolean) => Promise<Buffer>}
+ */
+async function decodeWithNodeAv(path, blocking) {
+  const { Decoder, Demuxer, FilterAPI } = await import('node-av/api');
+  const suffix = blocking ? 'Sync' : '';
+  const input = await Demuxer[`open${suffix}`](path);
+  const decoder = await Decoder[`create${suffix}`](input.audio());
+  const filter = FilterAPI.create('aformat=sample_fmts=flt:sample_rates=16000:channel_layouts=mono');
+  const parts = [];
+  const packets = input[`packets${suffix}`](input.audio().index);
+  for await (const frame of filter[`frames${suffix}`](decoder[`frames${suffix}`](packets))) {
+    if (frame) parts.push(Buffer.from(frame.data[0].subarray(0, 4 * frame.nbSamples)));
+    frame?.free();
+  }
+  filter.close();
+  decoder.close();
+  await input[`close${suffix}`]();
+  if (parts.length === 0) throw new Error('node-av gave no audio');
+  return Buffer.concat(parts);
+}
+
+/** @type {(name: string) => Promise<(...args: any[]) => Promise<unknown>>} */
+async function functionNamed(name) {
+  if (name === 'node-av') return decodeWithNodeAv;
+  if (name !== 'loudnorm') return (await import('../dist/index.js'))[name];
+  const [{ ffmpeg }, { normalizeInTwoPasses }] = await Promise.all([
+    import('../dist/ffmpeg/index.js'),
+    import('./loudnorm.mjs'),
+  ]);
+  return (input, output) =>
+    normalizeInTwoPasses(input, output, async (args) => {
+      const { exitCode, stderr } = await ffmpeg(args);
+      if (exitCode !== 0) throw new Error(String(stderr));
+      return String(stderr);
+    });
+}
+
+process.on('message', async ({ name, args, atOnce = 1 }) => {
+  const job = await functionNamed(name);
+  const delay = monitorEventLoopDelay({ resolution: 1 });
+  if (atOnce > 1) delay.enable();
+  const [usage, start] = [process.cpuUsage(), performance.now()];
+  await Promise.all(Array.from({ length: atOnce }, () => job(...args)));
+  const [wallMs, { user, system }] = [performance.now() - start, process.cpuUsage(usage)];
+  delay.disable();
+  const megabytes = process.resourceUsage().maxRSS / 1024;
+  process.send({ wallMs, cpuMs: (user + system) / 1000, megabytes, loopDelayMs: delay.percentile(99) / 1e6 });
+});

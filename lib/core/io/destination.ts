@@ -28,8 +28,8 @@ export async function openDestination(output: Output, job: Job): Promise<Destina
   const fail = (cause: unknown): never => {
     throw ioError(`cannot write ${output}`, cause);
   };
-  const destination = await toFile(output, job).catch(fail);
-  return { sink: destination.sink, commit: () => destination.commit().catch(fail) };
+  const { sink, commit, reveal } = await toFile(output, job).catch(fail);
+  return { sink, commit: () => commit().catch(fail), reveal: async () => reveal?.().catch(fail) };
 }
 
 /** The temporary files of running jobs, which `process.exit()` would leave behind. */
@@ -74,14 +74,11 @@ async function toFile(path: string, job: Job): Promise<Destination> {
   });
   const file = await opening;
   if (existing) await file.chmod(existing.mode).catch(ignore);
-  return {
-    sink: new FileSink(file, path),
-    async commit() {
-      await file.close();
-      await job.uninterrupted(() => rename(temporary, target));
-      renamed = true;
-    },
+  const reveal = async (): Promise<void> => {
+    if (!renamed) await job.uninterrupted(() => rename(temporary, target));
+    renamed = true;
   };
+  return { sink: new FileSink(file, path), commit: () => file.close().then(reveal), reveal };
 }
 
 function toStream(stream: Writable, job: Job): Destination {

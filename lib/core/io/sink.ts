@@ -20,6 +20,8 @@ export interface ByteSink {
 export interface Destination {
   sink: ByteSink;
   commit(): Promise<void>;
+  /** Gives an unfinished file its name, so that it is seen to grow, and stays if the job fails. */
+  reveal?(): Promise<void>;
 }
 
 /** A sink that only appends, through `send`. */

@@ -57,7 +57,7 @@ class Choice<Value> {
 }
 
 /** Losing bits is worst, then gaining them, then changing between integers and floats, then the arrangement. */
-function sampleFormatDistance(from: SampleFormat, to: SampleFormat): number {
+export function sampleFormatDistance(from: SampleFormat, to: SampleFormat): number {
   const [a, b] = [precisionOf(from), precisionOf(to)];
   const width = b.bits < a.bits ? 100 * (a.bits - b.bits) : b.bits - a.bits;
   return width + (a.float === b.float ? 0 : 2) + (from.endsWith('p') === to.endsWith('p') ? 0 : 1);

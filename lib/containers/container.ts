@@ -34,13 +34,18 @@ export interface Demuxer {
 
 /** A container's reading half. The reader stands at the container's first byte. */
 export interface DemuxerModule {
-  openDemuxer(reader: ByteReader, job: Job): Promise<Demuxer>;
+  /** `leading` holds the ID3v2 tags before the container. They are added to the demuxer's own afterwards. */
+  openDemuxer(reader: ByteReader, job: Job, leading?: Metadata): Promise<Demuxer>;
 }
 
 /** Options that shape a container. */
 export interface MuxOptions {
   /** MP4: write fragments instead of one index. The default is true on a stream and false on a file. */
   fragmented?: boolean;
+  /** MP3: the version of the ID3v2 tag. Default 4. ADTS gets a tag only if this is set. */
+  id3Version?: 3 | 4;
+  /** MP3: write the Xing header, which makes it gapless. The default is true on a file and false on a stream. */
+  xing?: boolean;
   /** Ogg: seconds of audio in a page. The default is 0.1 on a stream and 1 on a file. */
   pageDuration?: number;
 }

@@ -1,14 +1,66 @@
-import { malformed, unsupported } from '../core/errors.js';
+import { malformed } from '../core/errors.js';
 import type { ByteReader } from '../core/io/reader.js';
 import type { Job } from '../core/job.js';
-import type { Demuxer } from './container.js';
-import { READERS, SIGNATURE_BYTES } from './readers.js';
+import { emptyMetadata, type Metadata, mergeMetadata } from '../core/metadata.js';
+import type { Demuxer, DemuxerModule } from './container.js';
+import { READERS, type Reader, SIGNATURE_BYTES } from './readers.js';
+
+/** Enough for two frames of any format. */
+const FRAME_PAIR_BYTES = 16_384;
+
+const readerFor = (head: Buffer): Reader | undefined => READERS.find((candidate) => candidate.matches(head));
 
 /** Finds the container from the content, and reads its headers. */
 export async function detectContainer(reader: ByteReader, job: Job): Promise<Demuxer> {
+  if ((await reader.peek(1)).length === 0) throw malformed('the input is empty.');
+  const leading = emptyMetadata();
+  const start = reader.position;
+  while ((await reader.peek(3)).toString('latin1') === 'ID3' && (await readLeadingTag(reader, leading, job)));
+  const module = await findModule(reader, reader.position > start);
+  const demuxer = await module.openDemuxer(reader, job, leading);
+  if (demuxer.metadata !== leading) mergeMetadata(demuxer.metadata, leading);
+  return demuxer;
+}
+
+async function findModule(reader: ByteReader, followsTag: boolean): Promise<DemuxerModule> {
   const head = await reader.peek(SIGNATURE_BYTES);
-  if (head.length === 0) throw malformed('the input is empty.');
-  const found = READERS.find((candidate) => candidate.matches(head));
-  if (!found) throw unsupported('the input is in no audio format that ossicle knows. For raw PCM, set `input`.');
-  return (await found.load()).openDemuxer(reader, job);
+  const known = readerFor(head);
+  if (known) return known.load();
+  const { foreignFormat, SAMPLE_BYTES, unknownInput } = await import('./foreign.js');
+  const foreign = foreignFormat(head);
+  if (foreign) throw foreign;
+  const framed = await (await import('./framed/search.js')).searchFrames(reader);
+  if (framed) return framed;
+  if (followsTag) throw malformed('the input has an ID3 tag, but no audio that ossicle knows follows it.');
+  throw unknownInput(await reader.peek(SAMPLE_BYTES));
+}
+
+/** Reads the ID3v2 tag that may stand before any container, and moves past it. False if there is none. */
+async function readLeadingTag(reader: ByteReader, metadata: Metadata, job: Job): Promise<boolean> {
+  const { ID3V2_HEADER_BYTES, id3v2Bytes, readId3v2 } = await import('./tags/id3v2.js');
+  const size = id3v2Bytes(await reader.peek(ID3V2_HEADER_BYTES));
+  if (size === 0) return false;
+  // Stacked tags count together. One byte past the limit shows whether a tag really is as long as it says.
+  const tag = await reader.peek(Math.min(size, Math.max(0, job.limits.tagBytes - reader.position) + 1));
+  job.checkLimit('tagBytes', reader.position + tag.length, 'id3: the size of the tags');
+  let end = readId3v2(tag, metadata, job);
+  while (end < tag.length && tag[end] === 0) end++;
+  // A size that is too large would hide the start of the audio, where padding should be.
+  const rest = end < size ? (await reader.peek(end + FRAME_PAIR_BYTES)).subarray(end) : undefined;
+  const hidesAudio = rest && (readerFor(rest) || (await import('./framed/search.js')).startsWithFrames(rest));
+  if (hidesAudio) job.warn('id3: the tag is shorter than its header says.');
+  reader.consume(hidesAudio || tag.length < size ? end : size);
+  await skipZeros(reader, job);
+  return true;
+}
+
+/** Some writers leave padding outside the tag. An MP4 file starts with zeros of its own. */
+async function skipZeros(reader: ByteReader, job: Job): Promise<void> {
+  while (reader.position < job.limits.tagBytes) {
+    const held = await reader.fill(SIGNATURE_BYTES);
+    if (held[0] !== 0 || readerFor(held.subarray(0, SIGNATURE_BYTES))) return;
+    let zeros = 1;
+    while (held[zeros] === 0) zeros++;
+    reader.consume(Math.max(1, zeros - 3));
+  }
 }

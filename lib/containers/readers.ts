@@ -13,6 +13,11 @@ export interface Reader {
 /** QuickTime files and media segments need not start with `ftyp`. */
 const FIRST_MP4_BOXES = ['ftyp', 'moov', 'free', 'skip', 'wide', 'pnot', 'styp', 'sidx', 'moof'];
 
+/** LATM without LOAS has no signature, but its first config starts in one of few ways: version 0 with AAC, or version 1. */
+const isBareLatm = (head: Buffer): boolean =>
+  (head[0] === 0x20 && (head[1] & 0x7f) === 0 && [2, 5, 23, 29, 31].includes(head[2] >> 3) && head[3] !== 0) ||
+  hasText(head, 0, '\x47\xfc\x00');
+
 export const READERS: readonly Reader[] = [
   {
     matches: (head) =>
@@ -24,4 +29,6 @@ export const READERS: readonly Reader[] = [
   { matches: (head) => hasText(head, 0, 'caff'), load: () => import('./caf/demuxer.js') },
   { matches: (head) => hasText(head, 0, 'OggS'), load: () => import('./ogg/demuxer.js') },
   { matches: (head) => hasText(head, 0, '\x1c\xcc'), load: () => import('./lc3/demuxer.js') },
+  { matches: (head) => hasText(head, 0, 'ADIF'), load: async () => (await import('./aac/demuxer.js')).adif },
+  { matches: isBareLatm, load: async () => (await import('./aac/demuxer.js')).latm },
 ];

@@ -28,3 +28,12 @@ export const emptyMetadata = (): Metadata => ({ tags: {}, pictures: [], chapters
 export function setTag(tags: Record<string, string>, name: string, value: string): void {
   Object.defineProperty(tags, name, { value, enumerable: true, writable: true, configurable: true });
 }
+
+/** Adds to `metadata` the tags that it lacks, and the pictures and chapters if it has none. */
+export function mergeMetadata(metadata: Metadata, more: Metadata): void {
+  for (const [name, value] of Object.entries(more.tags)) {
+    if (!Object.hasOwn(metadata.tags, name)) setTag(metadata.tags, name, value);
+  }
+  if (metadata.pictures.length === 0) metadata.pictures = more.pictures;
+  if (metadata.chapters.length === 0) metadata.chapters = more.chapters;
+}

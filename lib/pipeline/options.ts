@@ -142,6 +142,8 @@ const OUTPUT_RULES: Rules<OutputOptions> = {
   bitrate: integer(1, 1e9, 'bit/s, such as 96000 or 96k'),
   bitDepth: integer(4, 64, 'bits in a sample of PCM or FLAC'),
   fragmented: boolean('write MP4 in fragments'),
+  id3Version: integer(3, 4, 'version of the ID3v2 tag in MP3 or ADTS'),
+  xing: boolean('write the gapless header of MP3'),
   pageDuration: number(0, 60, 'seconds of audio in an Ogg page'),
   tags: custom(
     'an object of strings',

@@ -46,6 +46,8 @@ export interface AudioSpecificConfig extends ChannelSet {
   sampleRate: number;
   /** At `sampleRate`. */
   packetFrames: number;
+  /** The bit at which a program config element starts. */
+  programBit?: number;
   /** Undefined where the config does not say, so that only the packets can tell. */
   sbr?: boolean;
   ps?: boolean;
@@ -69,6 +71,7 @@ function readGeneralConfig(bits: BitReader, config: AudioSpecificConfig, anchor:
   if (bits.flag()) bits.skip(14);
   const isExtended = bits.flag();
   if (config.channelConfiguration === 0 && bits.remaining >= 8) {
+    config.programBit = bits.position - anchor;
     ({ channels: config.channels, layout: config.layout } = readProgramConfig(bits, anchor));
   }
   if (objectType === 6 || objectType === 20) bits.skip(3);

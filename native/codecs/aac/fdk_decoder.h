@@ -23,17 +23,17 @@ class FdkDecoder {
     set(AAC_UNIDRC_SET_EFFECT, -1);
     require(!config.empty() && config.size <= kMaxConfigBytes, "aac: the AudioSpecificConfig is empty or too long.",
             Code::kMalformed);
-    // FDK's bit reader fetches whole words, past the end of a short config.
-    std::vector<UCHAR> padded(config.begin(), config.end());
-    padded.resize(kMaxConfigBytes + 8);
-    UCHAR* bytes = padded.data();
+    auto* bytes = const_cast<UCHAR*>(config.data);
     const auto size = static_cast<UINT>(config.size);
     require(aacDecoder_ConfigRaw(state_.get(), &bytes, &size) == AAC_DEC_OK,
             "aac: the AudioSpecificConfig is broken, or asks for tools or channels that the decoder lacks.",
             Code::kUnsupported);
+    endsWithMarker_ = info().aot == AOT_AAC_LC;
   }
 
   Result decode(ByteView packet) {
+    // FDK takes padding for damage. An AAC-LC block ends with three set bits, so zeros after it are padding.
+    while (endsWithMarker_ && !packet.empty() && packet[packet.size - 1] == 0) packet.size--;
     if (packet.empty() || packet.size > kMaxPacketBytes) return conceal();
     auto* bytes = const_cast<UCHAR*>(packet.data);
     const auto size = static_cast<UINT>(packet.size);
@@ -121,6 +121,7 @@ class FdkDecoder {
   size_t frames_ = 0;
   uint32_t streamChannels_ = 0;
   bool keepsMono_;
+  bool endsWithMarker_ = false;
   bool started_ = false;
 };
 

@@ -1,0 +1,84 @@
+import type { ByteReader } from '../../core/io/reader.js';
+import type { Job } from '../../core/job.js';
+import type { Metadata } from '../../core/metadata.js';
+import type { PacketBatch } from '../../core/packets.js';
+import { readTrailingTags, TailKeeper } from '../tags/trailing.js';
+import { FrameScanner, type Framing } from './scanner.js';
+
+/** What lies between a frame and the one before it. */
+export interface Gap {
+  junkBytes: number;
+  metTag: boolean;
+  /** Where the junk has the size of whole frames, their count. */
+  lostFrames: number;
+}
+
+/** Turns the frames of one format into packets. */
+export interface FrameUnpacker {
+  /** The frames that are added before one `take` all lie in one buffer. */
+  add(data: Buffer, offset: number, bytes: number, gap?: Gap): void;
+  /** The batches that are complete. With `atEnd`, all of them. */
+  take(atEnd: boolean): PacketBatch[];
+}
+
+/** A framed stream's input. */
+export interface FramedInput {
+  /** The container's name, for messages. */
+  format: string;
+  reader: ByteReader;
+  metadata: Metadata;
+  job: Job;
+}
+
+const MAX_LOST_FRAMES = 64;
+
+function lostFramesIn(junkBytes: number, frameBytes: number): number {
+  const count = Math.round(junkBytes / frameBytes);
+  // Padding makes frames of one bitrate differ by a byte.
+  return count <= MAX_LOST_FRAMES && Math.abs(junkBytes - count * frameBytes) <= count ? count : 0;
+}
+
+/** Reports junk between two frames of one stream. */
+export function reportGap({ format, job }: Pick<FramedInput, 'format' | 'job'>, { junkBytes, metTag }: Gap): void {
+  if (junkBytes > 0 && !metTag) job.damage(`${format}: some bytes between frames are not audio, and are skipped.`);
+}
+
+/** The packets from the reader's position to the end of the input. A stream's last tags are read on the way. */
+export async function* readFrames(
+  { format, reader, metadata, job }: FramedInput,
+  framing: Framing,
+  unpacker: FrameUnpacker,
+): AsyncGenerator<PacketBatch> {
+  const scanner = new FrameScanner(framing);
+  const tail = reader.seekable ? undefined : new TailKeeper(job);
+  let [needed, previousBytes, atEnd] = [1, 0, false];
+  while (!atEnd) {
+    const held = await reader.fill(needed);
+    atEnd = held.length < needed;
+    let lastFrame = -1;
+    for (let from = 0; scanner.next(held, from, atEnd); from = scanner.offset + scanner.bytes) {
+      const { offset, bytes, junkBytes, metTag } = scanner;
+      if (previousBytes === 0 && junkBytes > 0) job.warn(`${format}: ${junkBytes} bytes before the audio are skipped.`);
+      const hasGap = previousBytes > 0 && (junkBytes > 0 || metTag);
+      const lostFrames = hasGap && !metTag ? lostFramesIn(junkBytes, previousBytes) : 0;
+      unpacker.add(held, offset, bytes, hasGap ? { junkBytes, metTag, lostFrames } : undefined);
+      [previousBytes, lastFrame] = [bytes, offset];
+    }
+    // A tag may begin inside a last frame that was cut.
+    tail?.add(held.subarray(Math.max(0, lastFrame), scanner.offset), lastFrame >= 0);
+    reader.consume(scanner.offset);
+    needed = held.length - scanner.offset + 1;
+    yield* unpacker.take(atEnd);
+  }
+  if (tail) await readTrailingTags(tail.reader(), metadata, job);
+  if (scanner.isCut) job.damage(`${format}: the file ends inside a frame.`);
+}
+
+/** Reads the tags at the end of a file, which a stream shows only later. Resolves to where the audio ends. */
+export async function readFileTags({ reader, metadata, job }: FramedInput): Promise<number | undefined> {
+  if (reader.size === undefined) return undefined;
+  const start = reader.position;
+  const tagBytes = await readTrailingTags(reader, metadata, job);
+  await reader.seek(start);
+  return reader.size - tagBytes;
+}

@@ -1,0 +1,37 @@
+// Tells the formats that have no signature, only a run of frames.
+import type { ByteReader } from '../../core/io/reader.js';
+import { ADTS_FRAMING } from '../aac/adts.js';
+import { LOAS_FRAMING } from '../aac/latm.js';
+import { AC3_FRAMING } from '../ac3.js';
+import type { DemuxerModule } from '../container.js';
+import { MpegFraming } from '../mp3/framing.js';
+import { FrameScanner, type Framing } from './scanner.js';
+
+const FORMATS: readonly [framing: () => Framing, load: () => Promise<DemuxerModule>][] = [
+  [() => new MpegFraming(), () => import('../mp3/demuxer.js')],
+  [() => ADTS_FRAMING, async () => (await import('../aac/demuxer.js')).adts],
+  [() => LOAS_FRAMING, async () => (await import('../aac/demuxer.js')).loas],
+  [() => AC3_FRAMING, () => import('../ac3.js')],
+];
+
+const MAX_JUNK_BYTES = 4 * 2 ** 20;
+
+/** The format whose frames come first. It consumes nothing, and waits for no more bytes than prove them. */
+export async function searchFrames(reader: ByteReader): Promise<DemuxerModule | undefined> {
+  const searches = FORMATS.map(([framing, load]) => ({ scanner: new FrameScanner(framing()), load }));
+  for (let needed = 1; ; ) {
+    const held = (await reader.fill(needed)).subarray(0, MAX_JUNK_BYTES);
+    const atEnd = held.length < needed;
+    const found = searches.filter(({ scanner }) => scanner.next(held, scanner.offset, atEnd));
+    if (found.length > 0) return found.reduce((a, b) => (b.scanner.offset < a.scanner.offset ? b : a)).load();
+    if (atEnd || held.length === MAX_JUNK_BYTES) return undefined;
+    needed = held.length + 1;
+  }
+}
+
+/** Whether a run of frames starts with the first of `bytes`. */
+export const startsWithFrames = (bytes: Buffer): boolean =>
+  FORMATS.some(([framing]) => {
+    const scanner = new FrameScanner(framing());
+    return scanner.next(bytes, 0, true) && scanner.offset === 0;
+  });

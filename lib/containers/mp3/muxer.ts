@@ -1,0 +1,52 @@
+import { parseMpegHeader } from '../../codecs/mp3/header.js';
+import { type PacketBatch, packetAt, sliceBatch } from '../../core/packets.js';
+import { writePayload } from '../blocks.js';
+import type { Muxer, MuxerSetup } from '../container.js';
+import { writeId3v2 } from '../tags/id3v2.js';
+import { MAX_DELAY_FRAMES, modelHeader, XingWriter } from './xing-writer.js';
+
+/** The batch from the first packet that starts no more than `maxDelayFrames` before the audio. */
+function withDelayUpTo(batch: PacketBatch, maxDelayFrames: number): PacketBatch {
+  let first = 0;
+  for (let at = batch.position; first < batch.sizes.length && -at > maxDelayFrames; ) at += batch.durations[first++];
+  return sliceBatch(batch, first);
+}
+
+export async function createMuxer({ sink, track, metadata, options, job }: MuxerSetup): Promise<Muxer> {
+  await sink.write(writeId3v2(metadata, { version: options.id3Version }));
+  const start = sink.position;
+  const hasXing = track.codec === 'mp3' && sink.seekable && options.xing !== false;
+  let xing: XingWriter | undefined;
+  let delayFrames: number | undefined;
+
+  const begin = async (model: Uint8Array): Promise<void> => {
+    if (!hasXing) return;
+    xing = new XingWriter(parseMpegHeader(model)?.layer === 3 ? model : modelHeader(track));
+    await sink.write(Buffer.alloc(xing.frameBytes));
+  };
+
+  return {
+    async write(whole) {
+      // A copy from the middle of a stream brings more pre-roll than a header can state.
+      const batch = delayFrames === undefined ? withDelayUpTo(whole, MAX_DELAY_FRAMES) : whole;
+      if (batch.sizes.length === 0) return;
+      if (delayFrames === undefined) {
+        delayFrames = Math.max(0, -batch.position);
+        if (!hasXing && delayFrames > (track.packetFrames ?? 0) * 2) {
+          job.warn(`mp3: without a Xing header the output starts ${delayFrames} frames early.`);
+        }
+        await begin(packetAt(batch, 0));
+      }
+      xing?.add(batch);
+      await writePayload(sink, batch);
+    },
+
+    async finish(_, frames) {
+      if (delayFrames === undefined) await begin(modelHeader(track));
+      if (!xing) return;
+      const lead = xing.finish(delayFrames ?? 0, frames);
+      await sink.writeAt(start, lead.subarray(0, xing.frameBytes));
+      if (lead.length > xing.frameBytes) await sink.insertAt(start + xing.frameBytes, lead.subarray(xing.frameBytes));
+    },
+  };
+}

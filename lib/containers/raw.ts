@@ -10,7 +10,7 @@ import { audioStream, type Demuxer, type Muxer, type MuxerSetup } from './contai
 
 /** Describes an input that has no header. */
 export interface RawInput {
-  /** The form of the samples: `s16le`, `f32le`, `u8`, `s24be` and so on. */
+  /** The form of the samples: `s16le`, `f32le`, `u8`, `s24be`, `mulaw`, `alaw` and so on. */
   format: string;
   sampleRate: number;
   channels: number;

@@ -1,3 +1,4 @@
+import { startsWithPacket } from '../codecs/flac/frame-header.js';
 import { hasText } from '../core/bytes.js';
 import type { DemuxerModule } from './container.js';
 
@@ -24,7 +25,15 @@ export const READERS: readonly Reader[] = [
       hasText(head, 4, 'mdat') || (head[0] < 0x10 && FIRST_MP4_BOXES.some((type) => hasText(head, 4, type))),
     load: () => import('./mp4/demuxer.js'),
   },
-  { matches: (head) => hasText(head, 8, 'WAVE'), load: () => import('./wav/demuxer.js') },
+  { matches: (head) => hasText(head, 8, 'WAVE') || hasText(head, 0, 'riff.'), load: () => import('./wav/demuxer.js') },
+  { matches: (head) => hasText(head, 0, 'fLaC') || startsWithPacket(head), load: () => import('./flac/demuxer.js') },
+  { matches: (head) => hasText(head, 0, 'FORM') && hasText(head, 8, 'AIF'), load: () => import('./aiff/demuxer.js') },
+  { matches: (head) => hasText(head, 0, '.snd') || hasText(head, 0, 'dns.'), load: () => import('./au.js') },
+  { matches: (head) => hasText(head, 0, '#!AMR'), load: () => import('./amr.js') },
+  {
+    matches: (head) => hasText(head, 0, 'MATLAB ') || hasText(head, 0, 'MAT-File'),
+    load: () => import('./mat/demuxer.js'),
+  },
   { matches: (head) => hasText(head, 0, '\x1a\x45\xdf\xa3'), load: () => import('./matroska/demuxer.js') },
   { matches: (head) => hasText(head, 0, 'caff'), load: () => import('./caf/demuxer.js') },
   { matches: (head) => hasText(head, 0, 'OggS'), load: () => import('./ogg/demuxer.js') },

@@ -14,16 +14,30 @@ export interface Writer {
   load(): Promise<MuxerModule>;
 }
 
-const RAW_CODECS = Object.keys(LINEAR_PCM);
+const G711_CODECS = ['pcm_alaw', 'pcm_mulaw'];
+const RAW_CODECS = [...Object.keys(LINEAR_PCM), ...G711_CODECS];
+const BIG_ENDIAN_CODECS = ['pcm_s16be', 'pcm_s8', 'pcm_s24be', 'pcm_s32be', 'pcm_f32be', 'pcm_f64be', ...G711_CODECS];
 const WAV_CODECS = ['pcm_s16le', 'pcm_u8', 'pcm_s24le', 'pcm_s32le', 'pcm_f32le', 'pcm_f64le'];
 const MATROSKA_PCM = ['s16le', 's24le', 's32le', 'f32le', 'f64le', 'u8', 's16be', 's24be', 's32be'].map(
   (form) => `pcm_${form}`,
 );
-const CAF_CODECS = [...RAW_CODECS.filter((codec) => !LINEAR_PCM[codec]?.unsigned), 'pcm_alaw', 'pcm_mulaw'];
+const CAF_CODECS = RAW_CODECS.filter((codec) => !LINEAR_PCM[codec]?.unsigned);
 const loadRaw = (): Promise<MuxerModule> => import('./raw.js');
 
 export const WRITERS: readonly Writer[] = [
-  { names: ['wav'], codecs: WAV_CODECS, load: () => import('./wav/muxer.js') },
+  {
+    names: ['wav'],
+    codecs: [...WAV_CODECS, ...G711_CODECS, 'adpcm_ima_wav', 'adpcm_ms'],
+    load: () => import('./wav/muxer.js'),
+  },
+  { names: ['flac'], codecs: ['flac'], load: () => import('./flac/muxer.js') },
+  {
+    names: ['aiff', 'aif', 'aifc'],
+    codecs: [...BIG_ENDIAN_CODECS, 'pcm_s16le'],
+    needsSeek: () => true,
+    load: () => import('./aiff/muxer.js'),
+  },
+  { names: ['au', 'snd'], codecs: BIG_ENDIAN_CODECS, load: () => import('./au.js') },
   {
     names: ['m4a', 'mp4', 'm4b', 'mov', '3gp'],
     codecs: ['aac', 'opus', 'flac', 'mp3', 'mp2', 'alac', 'amr_nb', 'amr_wb'],

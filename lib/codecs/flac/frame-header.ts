@@ -73,6 +73,12 @@ export class FrameHeader {
   }
 }
 
+/** Whether the bytes start with a packet that describes itself in full. No usual ADTS header passes for one. */
+export function startsWithPacket(bytes: Uint8Array): boolean {
+  const header = new FrameHeader();
+  return header.parse(bytes, 0) && header.sampleRate > 0 && header.bitsPerSample > 0;
+}
+
 const field = (data: Uint8Array, from: number, to: number): number =>
   to - from === 1 ? data[from] : (data[from] << 8) | data[from + 1];
 

@@ -46,11 +46,10 @@ export class StreamRestarter {
     let whole = batch.sizes.length;
     for (let position = batchEnd(batch); whole > 0 && position > end; ) position -= batch.durations[--whole];
     const kept = sliceBatch(batch, 0, whole);
-    yield this.#count(kept);
-    if (batchEnd(kept) >= end) return;
-    const shortened = await this.#shorten(sliceBatch(batch, whole, whole + 1), end - batchEnd(kept));
-    this.#isAltered = true;
-    yield this.#count(shortened);
+    const restFrames = end - batchEnd(kept);
+    const rest = restFrames > 0 && (await this.#shorten(sliceBatch(batch, whole, whole + 1), restFrames));
+    if (whole > 0) yield this.#count(kept);
+    if (rest) yield this.#count(rest);
   }
 
   /** The STREAMINFO for the packets so far. Before the first, it leaves the length, the sizes and the MD5 unknown. */
@@ -115,6 +114,7 @@ export class StreamRestarter {
 
   /** Codes the first `frames` of one packet anew, which loses nothing. */
   async #shorten(packet: PacketBatch, frames: number): Promise<PacketBatch> {
+    this.#isAltered = true;
     const { track } = packet;
     const format = formatOf(track);
     const { stage } = codec.decoder(track);

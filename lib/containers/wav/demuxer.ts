@@ -1,31 +1,160 @@
+// RIFF WAVE, its big-endian twin RIFX, and the 64-bit forms RF64, BW64 (EBU Tech 3306) and Wave64.
+import { hasText } from '../../core/bytes.js';
 import { malformed } from '../../core/errors.js';
 import type { ByteReader } from '../../core/io/reader.js';
 import type { Job } from '../../core/job.js';
 import { emptyMetadata } from '../../core/metadata.js';
-import type { Track } from '../../core/packets.js';
-import { type DataRegion, pcmFrameBytes, pcmFramesIn, readPcm } from '../blocks.js';
-import { audioStream, type Demuxer } from '../container.js';
-import { parseFormat } from './format.js';
+import type { PacketBatch, Track } from '../../core/packets.js';
+import { type DataRegion, framesIn, pcmFrameBytes, readRegion } from '../blocks.js';
+import { type Chunk, type ChunkStyle, ChunkWalker, iffStyle, startsChunk } from '../chunks.js';
+import { audioStream, type ContainerStream, type Demuxer } from '../container.js';
+import { closeLastChapter } from '../tags/chapter-marks.js';
+import { fieldsOf, parseFormat, type WaveFormat } from './format.js';
+import { readWidePcm, regionReader, storedTrack } from './payloads.js';
+import { TAG_CHUNKS, WaveTags } from './tags.js';
+
+const u64 = (bytes: Buffer, offset: number): number => Number(bytes.readBigUInt64LE(offset));
+
+/** Its chunks are named by GUIDs that start with RIFF's names, and their sizes count the header. */
+const WAVE64: ChunkStyle = { format: 'w64', headerBytes: 24, alignment: 8, sizeOf: (header) => u64(header, 16) - 24 };
+
+/** What programs that write to a pipe put for a size. Some take off the header, or round it to whole frames. */
+const PLACEHOLDER_SIZES = [0x7fff0000, 0x7ffff000, 0x80000000, 0xffffffff];
+const isPlaceholder = (size: number): boolean =>
+  size > Number.MAX_SAFE_INTEGER || PLACEHOLDER_SIZES.some((value) => size <= value && size > value - 128);
+
+const MAX_FORMAT_BYTES = 18 + 0xffff;
+/** More than a trailing ID3v1 tag or the padding of a disc sector. */
+const NOTABLE_JUNK_BYTES = 4096;
 
 export async function openDemuxer(reader: ByteReader, job: Job): Promise<Demuxer> {
-  await reader.skip(12);
-  let track: Track | undefined;
-  for (;;) {
-    const header = await reader.read(8);
-    if (header.length < 8) throw malformed('wav: the file has no data chunk.');
-    const [id, size, start] = [header.toString('latin1', 0, 4), header.readUInt32LE(4), reader.position];
-    if (id === 'fmt ') track = parseFormat(await reader.read(size));
-    if (id === 'data') {
-      if (!track) throw malformed('wav: no fmt chunk comes before the audio.');
-      const region: DataRegion = { format: 'wav', start, bytes: size === 0xffffffff ? undefined : size };
-      if (pcmFrameBytes(track) > 0) track.frames = pcmFramesIn(region, reader, track);
-      return {
-        format: 'wav',
-        streams: [audioStream(track)],
-        metadata: emptyMetadata(),
-        packets: (chosen, fromFrame) => readPcm(reader, region, chosen, fromFrame, job),
-      };
+  const head = await reader.peek(12);
+  const isWave64 = hasText(head, 0, 'riff.');
+  await reader.skip(isWave64 ? 40 : 12);
+  const bigEndian = hasText(head, 0, 'RIFX');
+  const demuxer = new WaveDemuxer(reader, isWave64 ? WAVE64 : iffStyle('wav', bigEndian), bigEndian, job);
+  await demuxer.open();
+  return demuxer;
+}
+
+class WaveDemuxer implements Demuxer {
+  readonly format: string;
+  readonly streams: ContainerStream[] = [];
+  readonly metadata = emptyMetadata();
+  measure?: Demuxer['measure'];
+  readonly #reader: ByteReader;
+  readonly #walker: ChunkWalker;
+  readonly #tags: WaveTags;
+  readonly #bigEndian: boolean;
+  readonly #job: Job;
+  #coding?: WaveFormat;
+  #region?: DataRegion;
+  #longDataBytes?: number;
+  #statedFrames?: number;
+  #mpeg?: Demuxer;
+
+  constructor(reader: ByteReader, style: ChunkStyle, bigEndian: boolean, job: Job) {
+    this.format = style.format;
+    this.#reader = reader;
+    this.#walker = new ChunkWalker(reader, style, job);
+    this.#tags = new WaveTags(bigEndian, job);
+    this.#bigEndian = bigEndian;
+    this.#job = job;
+  }
+
+  async open(): Promise<void> {
+    await this.#walk();
+    if (!this.#coding) throw malformed(`${this.format}: the file has no fmt chunk, or is cut before it.`);
+    if (!this.#region) throw malformed(`${this.format}: the file has no data chunk, or is cut before it.`);
+    let { track } = this.#coding;
+    if (track.codec === 'mp2' || track.codec === 'mp3') {
+      const mpeg = await import('../mp3/demuxer.js');
+      this.#mpeg = await mpeg.openDemuxer(regionReader(this.#reader, this.#region, this.#job), this.#job);
+      this.measure = this.#mpeg.measure?.bind(this.#mpeg);
+      track = this.#mpeg.streams[0].track as Track;
+    } else {
+      track.frames = this.#frames(this.#region, storedTrack(this.#coding));
     }
-    await reader.seek(start + size + (size % 2));
+    this.streams.push(audioStream(track));
+    this.#publishTags(track);
+  }
+
+  async *packets(track: Track, fromFrame: number): AsyncGenerator<PacketBatch> {
+    const [region, wide] = [this.#region as DataRegion, this.#coding?.wide];
+    if (this.#mpeg) yield* this.#mpeg.packets(track, fromFrame);
+    else if (wide) yield* readWidePcm(this.#reader, region, { track, wide }, fromFrame, this.#job);
+    else yield* readRegion(this.#reader, region, track, fromFrame, this.#job);
+    if (this.#reader.seekable || region.bytes === undefined) return;
+    await this.#walk({ id: 'data', start: region.start, size: region.bytes });
+    this.#publishTags(track);
+  }
+
+  /** Reads the chunks after `previous`. On a stream it stops at the audio. */
+  async #walk(previous?: Chunk): Promise<void> {
+    const reader = this.#reader;
+    let last = previous;
+    for (let chunk = await this.#walker.next(last); chunk; chunk = await this.#walker.next(last)) {
+      last = chunk;
+      if (chunk.id !== 'data' || this.#region) {
+        await this.#readChunk(chunk);
+        continue;
+      }
+      if (!this.#coding) await reader.spool();
+      const bytes = await this.#dataBytes(chunk);
+      this.#region = { format: this.format, start: chunk.start, bytes };
+      if (bytes === undefined || !reader.seekable) return;
+      chunk.size = bytes;
+    }
+    if (!this.#region) return;
+    const rest = await reader.peek(NOTABLE_JUNK_BYTES);
+    if (rest.length === NOTABLE_JUNK_BYTES && !hasText(rest, 0, 'ID3') && rest.some((byte) => byte !== 0)) {
+      this.#job.warn(`${this.format}: the bytes after the last chunk were left out. The header's sizes may be stale.`);
+    }
+  }
+
+  async #readChunk(chunk: Chunk): Promise<void> {
+    if (TAG_CHUNKS.includes(chunk.id)) {
+      const body = await this.#walker.peekTags(chunk);
+      // A size that runs past the end of the file must not hide the audio.
+      const audioOffset = body.length < chunk.size && !this.#region ? body.indexOf('data') : -1;
+      if (audioOffset >= 0) chunk.size = audioOffset;
+      return this.#tags.add(chunk.id, body.subarray(0, chunk.size));
+    }
+    if (!['fmt ', 'ds64', 'fact'].includes(chunk.id)) return;
+    const body = await this.#reader.peek(Math.min(chunk.size, MAX_FORMAT_BYTES));
+    if (chunk.id === 'fmt ') this.#coding ??= parseFormat(body, this.#bigEndian);
+    if (chunk.id === 'ds64' && body.length >= 24)
+      [this.#longDataBytes, this.#statedFrames] = [u64(body, 8), u64(body, 16)];
+    if (chunk.id === 'fact' && body.length >= 4) this.#statedFrames ||= fieldsOf(body, this.#bigEndian)(0, 4);
+  }
+
+  /** Undefined if the audio runs to the end of the input. */
+  async #dataBytes({ start, size }: Chunk): Promise<number | undefined> {
+    const stated = this.#longDataBytes ?? size;
+    if (stated === 0) {
+      const following = await this.#reader.peek(8);
+      const isEmpty = startsChunk(following) && TAG_CHUNKS.includes(following.toString('latin1', 0, 4));
+      return isEmpty ? 0 : undefined;
+    }
+    if (isPlaceholder(stated)) return undefined;
+    // Some programs write on past 4 GiB, and let the size wrap.
+    const beyond = (this.#reader.size ?? 0) - start - stated;
+    return stated + Math.max(0, Math.floor(beyond / 2 ** 32)) * 2 ** 32;
+  }
+
+  /** The `fact` chunk is often wrong, so it may only trim the padding of the last block. */
+  #frames(region: DataRegion, track: Track): number | undefined {
+    const frames = framesIn(region, this.#reader, track);
+    const stated = this.#statedFrames;
+    if (frames === undefined || !stated || pcmFrameBytes(track) > 0) return frames;
+    const { packetFrames = 0, sampleRate } = track;
+    // A codec that we cannot decode was counted in whole seconds only.
+    if (packetFrames === sampleRate) return stated;
+    return stated <= frames && stated > frames - packetFrames ? stated : frames;
+  }
+
+  #publishTags({ sampleRate, frames }: Track): void {
+    Object.assign(this.metadata, this.#tags.metadata(sampleRate));
+    closeLastChapter(this.metadata.chapters, frames, sampleRate);
   }
 }

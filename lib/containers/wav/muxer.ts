@@ -1,31 +1,46 @@
-import { concat, latin1, u8, u32le } from '../../core/bytes.js';
+import { LINEAR_PCM } from '../../codecs/pcm/formats.js';
+import { concat, latin1, u8, u32le, u64le } from '../../core/bytes.js';
 import { writePayload } from '../blocks.js';
+import { riffChunk } from '../chunks.js';
 import type { Muxer, MuxerSetup } from '../container.js';
 import { writeFormat } from './format.js';
+import { writeTagChunks } from './tags.js';
 
+/** On a stream it means "to the end", and in RF64 "see the ds64 chunk". */
 const UNKNOWN_SIZE = 0xffffffff;
+const RIFF_HEADER_BYTES = 12;
+const DS64_BYTES = 36;
 
-export async function createMuxer({ sink, track }: MuxerSetup): Promise<Muxer> {
-  const format = writeFormat(track);
-  const header = (riffBytes: number, dataBytes: number): Buffer =>
+/** Tags stand before the audio, so that a reader of a stream gets them too. */
+export async function createMuxer({ sink, track, metadata }: MuxerSetup): Promise<Muxer> {
+  const format = riffChunk('fmt ', writeFormat(track));
+  const tags = await writeTagChunks(metadata, track.sampleRate);
+  // Every form but integer PCM states its length in frames.
+  const hasFact = sink.seekable && LINEAR_PCM[track.codec]?.float !== false;
+  const header = (magic: string, riffBytes: number, dataBytes: number, frames: number, ds64 = u8()): Buffer =>
     concat(
-      latin1('RIFF'),
-      u32le(riffBytes),
-      latin1('WAVEfmt '),
-      u32le(format.length),
+      concat(latin1(magic), u32le(riffBytes), latin1('WAVE')),
+      ds64,
       format,
-      latin1('data'),
-      u32le(dataBytes),
+      hasFact ? riffChunk('fact', u32le(frames)) : u8(),
+      tags,
+      concat(latin1('data'), u32le(dataBytes)),
     );
-  await sink.write(header(UNKNOWN_SIZE, UNKNOWN_SIZE));
+  await sink.write(header('RIFF', UNKNOWN_SIZE, UNKNOWN_SIZE, 0));
   const dataStart = sink.position;
   return {
     write: (batch) => writePayload(sink, batch),
-    async finish() {
+    async finish(_, frames) {
+      if (!sink.seekable) return;
       const dataBytes = sink.position - dataStart;
-      if (!sink.seekable || sink.position >= UNKNOWN_SIZE) return;
       if (dataBytes % 2 === 1) await sink.write(u8(0));
-      await sink.writeAt(0, header(sink.position - 8, dataBytes));
+      if (sink.position - 8 < UNKNOWN_SIZE && frames < UNKNOWN_SIZE) {
+        return sink.writeAt(0, header('RIFF', sink.position - 8, dataBytes, frames));
+      }
+      // Reserving this room in every file would cost the 44-byte header that many programs count on.
+      await sink.insertAt(RIFF_HEADER_BYTES, Buffer.alloc(DS64_BYTES));
+      const ds64 = riffChunk('ds64', u64le(sink.position - 8, dataBytes, frames), u32le(0));
+      await sink.writeAt(0, header('RF64', UNKNOWN_SIZE, UNKNOWN_SIZE, UNKNOWN_SIZE, ds64));
     },
   };
 }

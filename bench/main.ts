@@ -10,12 +10,13 @@ const SUITES: Record<string, () => Promise<Suite>> = {
   short: () => import('./short.js'),
   long: () => import('./long.js'),
   length: () => import('./length.js'),
+  server: () => import('./server.js'),
 };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    suite: { type: 'string', multiple: true, default: Object.keys(SUITES) },
+    suite: { type: 'string', multiple: true, default: ['short', 'long'] },
     row: { type: 'string', multiple: true },
     rounds: { type: 'string', default: '5' },
     quick: { type: 'boolean', default: false },

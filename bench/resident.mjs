@@ -2,6 +2,13 @@
 // Plain JavaScript, so that no TypeScript loader counts towards its memory.
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 
+// node-av uses this, and Node 20 lacks it.
+Promise.withResolvers ??= () => {
+  const deferred = {};
+  deferred.promise = new Promise((resolve, reject) => Object.assign(deferred, { resolve, reject }));
+  return deferred;
+};
+
 /**
  * Decodes to 16 kHz mono floats through node-av's blocking or asynchronous calls.
  * @type {(path: string, blocking: boolean) => Promise<Buffer>}
@@ -12,7 +19,7 @@ async function decodeWithNodeAv(path, blocking) {
   const input = await Demuxer[`open${suffix}`](path);
   const decoder = await Decoder[`create${suffix}`](input.audio());
   const filter = FilterAPI.create('aformat=sample_fmts=flt:sample_rates=16000:channel_layouts=mono');
-  const parts = [];
+  const [parts, seconds] = [[], input.duration];
   const packets = input[`packets${suffix}`](input.audio().index);
   for await (const frame of filter[`frames${suffix}`](decoder[`frames${suffix}`](packets))) {
     if (frame) parts.push(Buffer.from(frame.data[0].subarray(0, 4 * frame.nbSamples)));
@@ -21,8 +28,9 @@ async function decodeWithNodeAv(path, blocking) {
   filter.close();
   decoder.close();
   await input[`close${suffix}`]();
-  if (parts.length === 0) throw new Error('node-av gave no audio');
-  return Buffer.concat(parts);
+  const pcm = Buffer.concat(parts);
+  if (pcm.length < 0.95 * 4 * 16_000 * seconds) throw new Error('node-av lost audio');
+  return pcm;
 }
 
 /** @type {(name: string) => Promise<(...args: any[]) => Promise<unknown>>} */

@@ -1,0 +1,132 @@
+// A soak of examples/server.ts on loopback, and the number of live Opus streams that the machine holds.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readdirSync, readFileSync } from 'node:fs';
+import { request } from 'node:http';
+import { buffer } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { createTranscoder, decode, transcodeToBuffer } from '../dist/index.js';
+import { type BenchContext, figure, printTable } from './harness.js';
+import { music } from './material.js';
+
+const CLIENTS = 4;
+const FORMATS = ['opus', 'webm', 'm4a', 'mp3', 'flac', 'wav'];
+const PACKET_MS = 20;
+
+/** Posts `body`. A client that abandons sends half, then hangs up. */
+async function post(url: string, body: Buffer, abandons: boolean): Promise<{ status?: number; body?: Buffer }> {
+  const upload = request(url, { method: 'POST', agent: false });
+  upload.on('error', () => {});
+  if (abandons) {
+    upload.write(body.subarray(0, body.length / 2));
+    await sleep(10);
+    upload.destroy();
+    return {};
+  }
+  const [response] = await once(upload.end(body), 'response');
+  return { status: response.statusCode, body: await buffer(response) };
+}
+
+async function soak(context: BenchContext, minutes: number): Promise<void> {
+  const script = fileURLToPath(new URL('../examples/server.ts', import.meta.url));
+  const server = spawn(process.execPath, ['--import', 'tsx', script, '0'], { stdio: ['ignore', 'pipe', 'inherit'] });
+  const url = /http:\S+/.exec(String(await once(server.stdout, 'data')))?.[0];
+  const uploads = await Promise.all(
+    FORMATS.map(async (format) => {
+      const good = await transcodeToBuffer(music(context, 20), { format, duration: 4 });
+      const sized = async (body: Buffer): Promise<{ body: Buffer; samples: number }> => ({
+        body,
+        samples: (await decode(body)).samples.length,
+      });
+      return [await sized(good), await sized(good.subarray(0, good.length * 0.6))];
+    }),
+  );
+  const counts = { good: 0, cut: 0, abandoned: 0, refused: 0, wrong: 0 };
+  const end = Date.now() + minutes * 60_000;
+  let turn = 0;
+
+  async function client(): Promise<void> {
+    while (Date.now() < end) {
+      const index = turn++;
+      const kind = (['good', 'good', 'cut', 'abandoned', 'refused'] as const)[index % 5];
+      const { body, samples } = uploads[index % FORMATS.length][kind === 'cut' ? 1 : 0];
+      const target = `${url}/?format=${FORMATS[Math.floor(index / 7) % FORMATS.length]}`;
+      const isRight = await post(target, kind === 'refused' ? Buffer.from('<html>') : body, kind === 'abandoned')
+        .then(async (answer) => {
+          if (kind === 'abandoned' || kind === 'refused')
+            return answer.status === (kind === 'refused' ? 415 : undefined);
+          // An MP3 on a stream has no header to mark its padding.
+          const extra = (await decode(answer.body as Buffer)).samples.length - samples;
+          return answer.status === 200 && extra >= 0 && extra <= (target.endsWith('mp3') ? 2 * 3 * 1152 : 0);
+        })
+        .catch(() => false);
+      counts[isRight ? kind : 'wrong']++;
+    }
+  }
+
+  const readings: string[][] = [];
+  const sampler = setInterval(() => {
+    const kilobytes = /VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${server.pid}/status`, 'utf8'))?.[1];
+    const [threads, descriptors] = ['task', 'fd'].map((name) => `${readdirSync(`/proc/${server.pid}/${name}`).length}`);
+    readings.push([
+      figure(((readings.length + 1) * minutes) / 10),
+      figure(Number(kilobytes) / 1024),
+      threads,
+      descriptors,
+    ]);
+  }, minutes * 5990);
+  await Promise.all(Array.from({ length: CLIENTS }, client));
+  clearInterval(sampler);
+  server.kill();
+  printTable(`Soak: ${JSON.stringify(counts)}`, ['Minute', 'MB', 'Threads', 'Descriptors'], readings);
+}
+
+/** Feeds each stream 20 ms every 20 ms, at staggered times. A packet is late if it comes after the next one is due. */
+async function latePackets(pcm: Buffer, streams: number, seconds: number): Promise<number> {
+  const input = { format: 's16le', sampleRate: 48_000, channels: 2 };
+  const warmUpPackets = 50;
+  let late = 0;
+  const lines = Array.from({ length: streams }, (_, index) => {
+    const line = {
+      offsetMs: (index * PACKET_MS) / streams,
+      sent: 0,
+      received: 0,
+      transcoder: createTranscoder({ input, format: 'opus', bitrate: 64_000, pageDuration: 0 }),
+    };
+    line.transcoder.on('data', (pages: Buffer) => {
+      for (let at = pages.indexOf('OggS'); at >= 0; at = pages.indexOf('OggS', at + 4)) {
+        const packet = line.received++ - 2;
+        if (packet >= warmUpPackets && performance.now() > start + line.offsetMs + (packet + 1) * PACKET_MS) late++;
+      }
+    });
+    return line;
+  });
+  const start = performance.now();
+  const packets = warmUpPackets + (seconds * 1000) / PACKET_MS;
+  while (lines[streams - 1].sent < packets) {
+    for (const line of lines) {
+      for (; line.sent < packets && start + line.offsetMs + line.sent * PACKET_MS <= performance.now(); line.sent++) {
+        line.transcoder.write(pcm.subarray(3840 * line.sent, 3840 * (line.sent + 1)));
+      }
+    }
+    await sleep(1);
+  }
+  await sleep(PACKET_MS);
+  for (const { transcoder } of lines) transcoder.destroy();
+  return lines.reduce((total, { received }) => total + Math.max(0, packets + 2 - received), late);
+}
+
+export async function run(context: BenchContext): Promise<void> {
+  if (context.wants('live')) {
+    const pcm = readFileSync(music(context, 20, 's16le'));
+    const rows: string[][] = [];
+    for (let streams = 25, failures = 0; failures < 2 && streams <= 2000; streams += 25) {
+      const late = await latePackets(pcm, streams, context.quick ? 1 : 10);
+      rows.push([`${streams}`, `${late}`]);
+      failures += Number(late > 0);
+    }
+    printTable('Live stereo Opus streams at 64 kbit/s', ['Streams', 'Late packets'], rows);
+  }
+  if (context.wants('soak')) await soak(context, context.quick ? 0.25 : 10);
+}

@@ -1,0 +1,132 @@
+// Every option of ffmpeg that is accepted. Any other is refused by name.
+
+export type Scope = 'global' | 'input' | 'output' | 'file';
+
+export interface OptionGroup {
+  /** `file` options apply to whichever input or output follows them. */
+  scope: Scope;
+  /** Separated by spaces. A name that ends in `=` takes a value. */
+  names: string;
+  /** The heading in the help text. A group without one is left out of it. */
+  title?: string;
+}
+
+/** Options that cannot change the audio or the tags of an output here. */
+export const HINTS: readonly OptionGroup[] = [
+  {
+    scope: 'global',
+    names: `benchmark benchmark_all filter_threads= filter_complex_threads= max_alloc= cpuflags= cpucount= vsync= async=
+      copytb= dts_delta_threshold= dts_error_threshold= ignore_unknown copy_unknown
+      auto_conversion_filters`,
+  },
+  {
+    scope: 'file',
+    names: `threads= thread_type= thread_queue_size= probesize= analyzeduration= fpsprobesize= max_probe_packets=
+      formatprobesize= max_delay= muxdelay= muxpreload= max_interleave_delta= max_muxing_queue_size=
+      muxing_queue_data_threshold= flush_packets= avioflags= blocksize= rtbufsize= bufsize= maxrate= minrate= strict=
+      avoid_negative_ts= seek_timestamp= accurate_seek seek2any= use_wallclock_as_timestamps= bitexact shortest
+      find_stream_info guess_layout_max= hwaccel= hwaccel_device= hwaccel_output_format= auto_convert=
+      segment_time_metadata= usetoc= multiple_requests= tcp_nodelay= http_persistent= icy= reset_timestamps=
+      break_non_keyframes= dash= aac_coder= resampler= dn`,
+  },
+];
+
+export const OPTIONS: readonly OptionGroup[] = [
+  {
+    scope: 'global',
+    title: 'Global options',
+    names: `y n loglevel= hide_banner stats stats_period= progress= stdin xerror copyts abort_on= timelimit=
+      filter_complex= filter_complex_script=`,
+  },
+  {
+    scope: 'file',
+    title: 'Input and output options',
+    names: 'f= c= ar= ac= channel_layout= sample_fmt= ss= t= to= vn an sn fflags= flags= protocol_whitelist=',
+  },
+  {
+    scope: 'input',
+    title: 'Input options',
+    names: `sseof= re readrate= stream_loop= itsoffset= safe= skip_initial_bytes= err_detect= format_whitelist=
+      protocol_blacklist= sample_rate= channels=`,
+  },
+  {
+    scope: 'input',
+    title: 'HTTP options',
+    names: `headers= user_agent= referer= cookies= seekable= timeout= rw_timeout= tls_verify= ca_file= reconnect=
+      reconnect_streamed= reconnect_at_eof= reconnect_on_network_error= reconnect_on_http_error= reconnect_delay_max=`,
+  },
+  {
+    scope: 'output',
+    title: 'Output options',
+    names: `map= map_channel= b= q= global_quality= profile= filter= filter_script= vol= frames= fs= metadata=
+      map_metadata= map_chapters= disposition= bsf=`,
+  },
+  {
+    scope: 'output',
+    title: 'Encoder options',
+    names: `compression_level= cutoff= frame_size= bits_per_raw_sample= vbr= application= frame_duration= packet_loss=
+      fec= dtx= mapping_family= apply_phase_inv= abr= joint_stereo= reservoir= afterburner= eld_sbr= block_size=`,
+  },
+  {
+    scope: 'output',
+    title: 'Format options',
+    names: `movflags= frag_duration= min_frag_duration= brand= id3v2_version= write_id3v1= write_id3v2= write_xing=
+      page_duration= rf64= cluster_time_limit= cluster_size_limit= live= update=`,
+  },
+  {
+    scope: 'output',
+    title: 'Segment and HLS options',
+    names: `segment_time= segment_times= segment_format= segment_format_options= segment_start_number= segment_wrap=
+      segment_list= segment_list_type= segment_list_size= segment_list_flags= segment_list_entry_prefix=
+      segment_atclocktime= strftime= start_number= hls_time= hls_init_time= hls_list_size= hls_delete_threshold=
+      hls_playlist_type= hls_segment_type= hls_segment_filename= hls_fmp4_init_filename= hls_base_url=
+      hls_allow_cache= hls_flags= master_pl_name=`,
+  },
+  // These shape video alone. As in ffmpeg, they do nothing to an output that has none.
+  {
+    scope: 'file',
+    names: 'r= s= pix_fmt= aspect= preset= tune= crf= level= g= keyint_min= sc_threshold= force_key_frames= fps_mode=',
+  },
+  ...HINTS,
+];
+
+/** Other spellings. A stream specifier here stands in for the one that the spelling implies. */
+export const ALIASES: Readonly<Record<string, string>> = {
+  v: 'loglevel',
+  lavfi: 'filter_complex',
+  codec: 'c',
+  acodec: 'c:a',
+  vcodec: 'c:v',
+  scodec: 'c:s',
+  dcodec: 'c:d',
+  ab: 'b:a',
+  vb: 'b:v',
+  aq: 'q:a',
+  qscale: 'q',
+  af: 'filter:a',
+  vf: 'filter:v',
+  aframes: 'frames:a',
+  vframes: 'frames:v',
+  absf: 'bsf:a',
+  vbsf: 'bsf:v',
+  ch_layout: 'channel_layout',
+  'user-agent': 'user_agent',
+  cafile: 'ca_file',
+};
+
+/** Written without a stream specifier, these mean the video stream. */
+export const VIDEO_BY_DEFAULT: readonly string[] = ['b', 'qscale', 'profile'];
+
+/** The flags of `-fflags`, `-flags` and `-movflags` that are honoured, or that cannot change the result. */
+export const KNOWN_FLAGS: Readonly<Record<string, string>> = {
+  fflags: 'nobuffer flush_packets genpts igndts ignidx discardcorrupt fastseek bitexact sortdts shortest autobsf',
+  flags: 'bitexact low_delay global_header qscale cgop',
+  movflags: `faststart frag_keyframe empty_moov default_base_moof omit_tfhd_offset separate_moof delay_moov dash cmaf
+    frag_every_frame skip_trailer skip_sidx use_metadata_tags disable_chpl negative_cts_offsets`,
+  hls_flags: `single_file delete_segments round_durations discont_start omit_endlist independent_segments temp_file
+    split_by_time program_date_time`,
+  segment_list_flags: 'cache live',
+  abort_on: 'empty_output empty_output_stream',
+};
+
+export const wordsOf = (text: string): string[] => text.split(/\s+/);

@@ -1,0 +1,84 @@
+// `ossicle/ffmpeg`: ffmpeg's and ffprobe's arguments, run in this process.
+import { fileURLToPath } from 'node:url';
+import { holdStreamErrors, type Input } from '../core/io/source.js';
+import { checkLimit, DEFAULT_LIMITS } from '../core/limits.js';
+import { checkOptions, custom, type Rules, string } from '../core/validate.js';
+import { StopRequest } from './host.js';
+import { checkArguments, runTool } from './tools.js';
+
+export { type FfmpegProcess, type SpawnOptions, spawn } from './spawn.js';
+
+/** The path of the `ossicle-ffmpeg` executable. */
+export const ffmpegPath: string = fileURLToPath(new URL('../../bin/ossicle-ffmpeg.js', import.meta.url));
+
+/** The path of the `ossicle-ffprobe` executable. */
+export const ffprobePath: string = fileURLToPath(new URL('../../bin/ossicle-ffprobe.js', import.meta.url));
+
+/** Options of `ffmpeg` and `ffprobe`. */
+export interface RunOptions {
+  /** What `-i -` reads: bytes, a Blob, a stream, or text such as a concat list. */
+  stdin?: Input;
+  /** Ends the run. The call rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** The folder that relative paths start from. */
+  cwd?: string;
+}
+
+/** How a run ended. A run that fails resolves too, with an `exitCode` that is not 0. */
+export interface RunResult<Stdout> {
+  exitCode: number;
+  stdout: Stdout;
+  stderr: string;
+}
+
+const RULES: Rules<RunOptions> = {
+  stdin: custom('bytes, a Blob, a stream or text', (value) => typeof value === 'string' || Object(value) === value),
+  signal: custom('an AbortSignal', (value) => value instanceof AbortSignal),
+  cwd: string(),
+};
+
+async function run(tool: 'ffmpeg' | 'ffprobe', args: unknown, options: RunOptions): Promise<RunResult<Buffer>> {
+  holdStreamErrors(options?.stdin);
+  checkOptions(options, RULES);
+  const { stdin = '', signal, cwd } = options;
+  const stdout: Uint8Array[] = [];
+  const stderr: Uint8Array[] = [];
+  let size = 0;
+  const exitCode = await runTool(tool, checkArguments(args), {
+    cwd,
+    signal,
+    stop: new StopRequest(),
+    input: async (descriptor) =>
+      descriptor !== 0 ? undefined : typeof stdin === 'string' ? Buffer.from(stdin) : stdin,
+    openOutput: (descriptor) => descriptor === 1 || descriptor === 2,
+    async write(descriptor, data) {
+      const bytes = typeof data === 'string' ? Buffer.from(data) : data;
+      if (descriptor === 1) size += bytes.length;
+      if (descriptor === 1) checkLimit(DEFAULT_LIMITS, 'memoryBytes', size, 'the size of standard output');
+      (descriptor === 1 ? stdout : stderr).push(bytes);
+    },
+    listen(listener) {
+      queueMicrotask(() => listener(''));
+      return () => {};
+    },
+  });
+  return { exitCode, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString() };
+}
+
+/**
+ * Runs an ffmpeg argument list without starting a process.
+ *
+ * @example
+ * const { stdout } = await ffmpeg(['-i', '-', '-ar', '16000', '-ac', '1', '-f', 's16le', '-'], { stdin: upload });
+ */
+export const ffmpeg = (args: readonly (string | number)[], options: RunOptions = {}): Promise<RunResult<Buffer>> =>
+  run('ffmpeg', args, options);
+
+/** Runs an ffprobe argument list without starting a process. Its standard output is text. */
+export async function ffprobe(
+  args: readonly (string | number)[],
+  options: RunOptions = {},
+): Promise<RunResult<string>> {
+  const result = await run('ffprobe', args, options);
+  return { ...result, stdout: result.stdout.toString() };
+}

@@ -1,0 +1,115 @@
+// The concat demuxer: a list of files that are read as one.
+import type { ContainerStream, Demuxer } from '../../containers/container.js';
+import { ByteReader } from '../../core/io/reader.js';
+import type { Job } from '../../core/job.js';
+import { emptyMetadata } from '../../core/metadata.js';
+import type { PacketBatch, Track } from '../../core/packets.js';
+import { copyPackets } from '../../pipeline/copying.js';
+import { type OpenInput, openContainer, readPackets } from '../../pipeline/input.js';
+import { timeOf } from '../arguments/options.js';
+import { descriptorOf, protocolOf } from '../host.js';
+import { Failure, failureAt } from '../log.js';
+import { type Context, childJob } from '../program.js';
+import { defaultWhitelist, openUrl, type UrlRequest } from './protocols.js';
+
+interface Entry {
+  url: string;
+  inpoint?: number;
+  outpoint?: number;
+}
+
+/** Directives that only help ffmpeg to seek or to label packets. Each file's real length counts here. */
+const HINTS = /^(duration|stream|exact_stream_id|stream_meta|stream_codec|file_packet_meta(data)?)$/;
+const WORD = /(?:'[^']*'?|\\.?|[^\s'\\])+/g;
+const unquoted = (word: string): string => word.replace(/'([^']*)'?|\\(.?)/g, '$1$2');
+
+/** Relative, below the list's folder, and in the portable character set. */
+const isSafe = (path: string): boolean => path.split('/').every((part) => /^[\w-][\w.-]*$/.test(part));
+
+function parseList(text: string, { url: listUrl, options }: UrlRequest): Entry[] {
+  const entries: Entry[] = [];
+  for (const [index, line] of text.split('\n').entries()) {
+    const fail = (reason: string): never => {
+      throw new Failure(`Line ${index + 1}: ${reason}\n${listUrl}: Invalid data found when processing input`);
+    };
+    if (/^\s*(#|$)/.test(line)) continue;
+    const [keyword, value, ...extra] = (line.match(WORD) ?? []).map(unquoted);
+    if (keyword === 'file') {
+      if (!value) fail('string required');
+      if (extra.length > 0 && !extra[0].startsWith('#'))
+        fail("put a name with spaces in single quotes: file 'a b.mp3'");
+      if (options.boolean('safe') !== false && !isSafe(value)) {
+        throw new Failure(
+          `Unsafe file name '${value}'. Put -safe 0 before -i to allow it.\n${listUrl}: Operation not permitted`,
+        );
+      }
+      entries.push({ url: resolveEntry(listUrl, value) });
+    } else if (keyword === 'inpoint' || keyword === 'outpoint') {
+      (entries.at(-1) ?? fail(`${keyword} without file`))[keyword] = timeOf(keyword, value ?? '');
+    } else if (keyword !== 'ffconcat' && !HINTS.test(keyword)) {
+      fail(`unknown keyword '${keyword}'`);
+    }
+  }
+  if (entries.length === 0) throw new Failure(`${listUrl}: the list names no files`);
+  return entries;
+}
+
+function resolveEntry(listUrl: string, name: string): string {
+  if (/^https?:/i.test(listUrl)) return new URL(name, listUrl).href;
+  const isRelative = protocolOf(name) === 'file' && !/^(file:|[a-z]:|[\\/])/i.test(name);
+  if (!isRelative) return name;
+  const isFile = descriptorOf(listUrl, 0) === undefined && protocolOf(listUrl) === 'file';
+  return `file:${isFile ? listUrl.replace(/^file:/i, '').replace(/[^\\/]*$/, '') : ''}${name}`;
+}
+
+/** `copies` says whether the packets will be copied, in which case no pre-roll may come before an `inpoint`. */
+export async function openConcat(
+  text: string,
+  request: UrlRequest,
+  context: Context,
+  copies: () => boolean,
+): Promise<Demuxer> {
+  const entries = parseList(text, request);
+  const allowed = defaultWhitelist(request.url);
+  const open = async ({ url }: Entry): Promise<Omit<OpenInput, 'track'> & { job: Job }> => {
+    const job = childJob(context.job);
+    try {
+      const reader = new ByteReader(await openUrl({ ...request, url, allowed }, { ...context, job }), job);
+      return { reader, demuxer: await openContainer(reader, {}, job), job };
+    } catch (error) {
+      const failure = failureAt(url.replace(/^file:/, ''), error);
+      if (failure instanceof Failure)
+        failure.message = `Impossible to open '${url.replace(/^file:/, '')}'\n${failure.message}`;
+      throw failure;
+    }
+  };
+  const first = await open(entries[0]);
+  const streams = first.demuxer.streams.map(
+    (stream): ContainerStream => ({ ...stream, track: stream.track && { ...stream.track, frames: undefined } }),
+  );
+  const audioOf = (list: ContainerStream[]): Track[] => list.flatMap(({ track }) => track ?? []);
+
+  async function* packetsOf(
+    input: OpenInput,
+    { inpoint = 0, outpoint = Infinity }: Entry,
+  ): AsyncGenerator<PacketBatch> {
+    if (inpoint === 0 && outpoint === Infinity) return yield* readPackets(input, 0);
+    const range = { start: inpoint, duration: Math.max(0, outpoint - inpoint) };
+    yield* (await copyPackets(input, range, !copies(), context.job)).batches;
+  }
+
+  return {
+    format: 'concat',
+    streams,
+    metadata: emptyMetadata(),
+    async *packets(wanted) {
+      for (const [index, entry] of entries.entries()) {
+        const { job, reader, demuxer } = index === 0 ? first : await open(entry);
+        const track = audioOf(demuxer.streams)[audioOf(streams).indexOf(wanted)];
+        if (!track) throw new Failure(`${entry.url}: it lacks an audio stream that the first file of the list has`);
+        yield* packetsOf({ reader, demuxer, track }, entry);
+        await job.close();
+      }
+    },
+  };
+}

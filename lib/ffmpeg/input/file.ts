@@ -1,0 +1,193 @@
+// One `-i`, opened: its streams as ffmpeg numbers them, and the ways to read them.
+import type { Demuxer } from '../../containers/container.js';
+import type { RawInput } from '../../containers/raw.js';
+import { ByteReader } from '../../core/io/reader.js';
+import type { ByteSource } from '../../core/io/source.js';
+import type { Job } from '../../core/job.js';
+import type { Chapter, Picture } from '../../core/metadata.js';
+import type { Track } from '../../core/packets.js';
+import type { FilterStream } from '../../filters/graph.js';
+import { layoutForCount, parseLayout } from '../../filters/syntax/layouts.js';
+import { checkFormat, type OpenInput, openContainer } from '../../pipeline/input.js';
+import type { FileArguments } from '../arguments/command.js';
+import type { Options, StreamType } from '../arguments/options.js';
+import { extensionOf, findInputFormat, type InputFormat, RAW_EXTENSIONS, RAW_FORMATS } from '../formats.js';
+import { Failure, failureAt } from '../log.js';
+import { imageTypeOf, pictureCodec, pictureTags } from '../pictures.js';
+import type { Context } from '../program.js';
+import { openUrl, SharedSource } from './protocols.js';
+
+export interface InputStream {
+  file: InputFile;
+  index: number;
+  type: StreamType;
+  codec: string;
+  tags: Record<string, string>;
+  isDefault?: boolean;
+  track?: Track;
+  /** Cover art, or the whole of an image file. */
+  picture?: Picture;
+  /** The audio of a `lavfi` input. */
+  generated?: FilterStream;
+}
+
+export interface InputFile extends FileArguments {
+  index: number;
+  format: InputFormat;
+  streams: InputStream[];
+  tags: Record<string, string>;
+  chapters: Chapter[];
+  /** In bytes. */
+  size?: number;
+  /** Whether it arrives as it is made, rather than being all there. */
+  isStream?: boolean;
+  /** In seconds, for a file that has no audio to give it. */
+  duration?: number;
+  /** Whether any of its packets go to an output without being decoded. */
+  isCopied?: boolean;
+  /** Opens a pass over an audio stream. `job` owns what is opened for it. */
+  read?(stream: InputStream, job: Job): Promise<OpenInput>;
+  /** Says how many passes there will be, so that a pipe need not be kept whole. */
+  expectPasses?(count: number): void;
+}
+
+/** What a file's content adds to its arguments. */
+export type Contents = Omit<InputFile, keyof FileArguments | 'index' | 'streams'> & {
+  streams: Omit<InputStream, 'file' | 'index'>[];
+};
+
+export const formatNamed = (name: string): InputFormat => findInputFormat(name) ?? { name, description: name };
+
+const RAW_DEFAULTS = { sampleRate: 44_100, channels: 1 };
+const TEXT_SIGNATURES = { ';FFMETADATA': 'ffmetadata', 'ffconcat ve': 'concat', '#EXTM3U': 'hls' };
+
+function rawInput(name: string | undefined, options: Options): RawInput | undefined {
+  if (name === undefined || !RAW_FORMATS.includes(name)) return undefined;
+  const layout = options.text('channel_layout');
+  const channels = options.integer('ac') || options.integer('channels');
+  return {
+    // A decoder that is named overrides the format's own.
+    format: /^pcm_(.*)/.exec(options.text('c') ?? '')?.[1] ?? name,
+    sampleRate: options.integer('ar') || options.integer('sample_rate') || RAW_DEFAULTS.sampleRate,
+    channels: channels || (layout ? parseLayout(layout).channels : RAW_DEFAULTS.channels),
+  };
+}
+
+/** `rereads` says whether the command might make more than one pass over it. */
+export async function openInputFile(
+  args: FileArguments,
+  index: number,
+  rereads: boolean,
+  context: Context,
+): Promise<InputFile> {
+  const file = { ...args, index } as InputFile;
+  const contents = await openContents(file, rereads, context).catch((error) =>
+    Promise.reject(failureAt(nameOf(args.url), error)),
+  );
+  const whitelist = args.options.text('format_whitelist');
+  if (whitelist !== undefined && !contents.format.name.split(',').some((name) => whitelist.split(',').includes(name))) {
+    throw new Failure(`Format not on whitelist '${whitelist}'\n${args.url}: Invalid argument`);
+  }
+  const streams = contents.streams.map((stream, position) => ({ ...stream, file, index: position }));
+  return Object.assign(file, contents, { streams });
+}
+
+/** A URL as ffmpeg prints it. */
+export const nameOf = (url: string): string => (url === '-' ? 'pipe:' : url);
+
+async function openContents(file: InputFile, rereads: boolean, context: Context): Promise<Contents> {
+  const { url, options } = file;
+  const { job } = context;
+  const named = options.text('f') ?? RAW_FORMATS.find((name) => RAW_EXTENSIONS[name] === extensionOf(url));
+  if (named !== undefined && !findInputFormat(named)) throw new Failure(`Unknown input format: '${named}'`);
+  if (named === 'lavfi') return (await import('./generated.js')).openGenerated(url, context);
+  const whole = await openUrl(file, context);
+  const skipped = options.integer('skip_initial_bytes') ?? 0;
+  const shared = whole.size === undefined && rereads ? new SharedSource(whole, job) : undefined;
+  const openReader = async (owner: Job): Promise<ByteReader> =>
+    new ByteReader(await withoutStart(shared?.branch() ?? whole, skipped), owner);
+  const reader = await openReader(job);
+  const raw = rawInput(named, options);
+  const head = raw ? Buffer.alloc(0) : await reader.peek(12);
+  const kind = named === 'concat' || named === 'ffmetadata' ? named : textFormatOf(head);
+  if (kind || imageTypeOf(head)) return (await import('./documents.js')).openDocument(kind, reader, file, context);
+
+  const open = async (from: ByteReader, owner: Job): Promise<Omit<OpenInput, 'track'>> => {
+    const demuxer = await openContainer(from, { input: raw }, owner);
+    if (raw) setRawLayout(demuxer, options);
+    return { reader: from, demuxer };
+  };
+  const first = await open(reader, job);
+  return {
+    ...describeMedia(first, async (owner) => open(await openReader(owner), owner)),
+    size: whole.size,
+    isStream: whole.size === undefined,
+    expectPasses: (count) => shared?.expect(count),
+  };
+}
+
+/** Zeros and a byte-order mark are dropped, so that UTF-16 shows its first letters too. */
+function textFormatOf(head: Buffer): string | undefined {
+  const start = head.toString('latin1').replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, '');
+  const matches = (signature: string): boolean =>
+    start.length >= 5 && signature.startsWith(start.slice(0, signature.length));
+  return Object.entries(TEXT_SIGNATURES).find(([signature]) => matches(signature))?.[1];
+}
+
+function setRawLayout({ streams: [{ track }] }: Demuxer, options: Options): void {
+  const layout = options.text('channel_layout');
+  if (track) track.layout = (layout ? parseLayout(layout) : layoutForCount(track.channels)).layout;
+}
+
+async function withoutStart(source: ByteSource, bytes: number): Promise<ByteSource> {
+  if (bytes === 0) return source;
+  const scratch = new Uint8Array(Math.min(bytes, 1 << 16));
+  for (let done = 0, count = 1; source.size === undefined && done < bytes && count > 0; done += count) {
+    count = await source.read(scratch.subarray(0, bytes - done), done);
+  }
+  return {
+    size: source.size && Math.max(0, source.size - bytes),
+    read: (into, position) => source.read(into, position + bytes),
+  };
+}
+
+/** The first pass uses the demuxer that is open, and each later one opens another. */
+export function describeMedia(
+  first: Omit<OpenInput, 'track'>,
+  reopen: (job: Job) => Promise<Omit<OpenInput, 'track'>>,
+): Contents {
+  const { format, streams, metadata } = first.demuxer;
+  // Ogg has no tags but a stream's, and ffmpeg does not carry those into a format whose tags are the file's.
+  const tagged = format === 'ogg' ? streams.find(({ track }) => track) : undefined;
+  const covers = metadata.pictures.map((picture) => ({
+    type: 'video' as const,
+    codec: pictureCodec(picture),
+    tags: pictureTags(picture),
+    picture,
+  }));
+  let isUsed = false;
+  return {
+    format: formatNamed(format),
+    streams: [
+      ...streams.map((stream) => ({ ...stream, tags: { ...(stream === tagged && metadata.tags), ...stream.tags } })),
+      ...covers,
+    ],
+    tags: tagged ? {} : metadata.tags,
+    chapters: metadata.chapters,
+    async read({ index }, job) {
+      const wasUsed = isUsed;
+      isUsed = true;
+      const media = wasUsed ? await reopen(job) : first;
+      const track = media.demuxer.streams[index]?.track;
+      if (!track) throw new Failure(`${format}: the input changed while it was being read.`);
+      checkFormat(track, format, job);
+      return { ...media, track };
+    },
+  };
+}
+
+/** In seconds, if the headers or a measurement have given it. */
+export function durationOf({ streams, duration }: InputFile): number | undefined {
+  const lengths = streams.flatMap(({ track }) => (track?.frames === undefined ? [] : track.frames / track.sampleRate));
+  return duration ?? (lengths.length > 0 ? Math.max(...lengths) : undefined);
+}

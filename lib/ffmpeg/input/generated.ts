@@ -1,0 +1,28 @@
+// The lavfi input: a filter graph that has no inputs.
+
+import { linearPcmName } from '../../codecs/pcm/formats.js';
+import { parseFilterGraph, runFilterGraph } from '../../filters/graph.js';
+import { precisionOf } from '../../filters/syntax/sample-formats.js';
+import { Failure } from '../log.js';
+import type { Context } from '../program.js';
+import { type Contents, formatNamed } from './file.js';
+
+export function openGenerated(text: string, { job, log }: Context): Contents {
+  let outputs: ReturnType<typeof runFilterGraph>;
+  try {
+    const graph = parseFilterGraph(text, job.limits);
+    if (graph.inputs.length > 0) throw new Error('Open inputs in the filtergraph are not acceptable');
+    if (graph.outputs.length > 1) throw new Error('A lavfi input can have one output. Use -filter_complex for more.');
+    outputs = runFilterGraph(graph, [], job, { onLog: (line, level) => log.forward(level, line) });
+  } catch (error) {
+    throw new Failure(`${(error as Error).message}\n${text}: Invalid argument`);
+  }
+  const streams = outputs.map((generated) => {
+    const precision = precisionOf(generated.sampleFormat);
+    const codec = linearPcmName({ ...precision, bigEndian: false, unsigned: precision.bits === 8 });
+    const { format, expectedFrames: frames } = generated;
+    const track = { codec, ...format, frames, bitrate: precision.bits * format.channels * format.sampleRate };
+    return { type: 'audio' as const, codec, tags: {}, track, generated };
+  });
+  return { format: formatNamed('lavfi'), streams, tags: {}, chapters: [] };
+}

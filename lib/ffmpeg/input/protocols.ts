@@ -1,0 +1,147 @@
+// From a URL to bytes.
+import { type ByteSource, memorySource, openSource } from '../../core/io/source.js';
+import type { Job } from '../../core/job.js';
+import type { Options } from '../arguments/options.js';
+import { descriptorOf, hostPath, protocolOf } from '../host.js';
+import { Failure } from '../log.js';
+import type { Context } from '../program.js';
+
+export interface UrlRequest {
+  url: string;
+  options: Options;
+  /** The protocols that the input which named this URL allows. `-protocol_whitelist` overrides it. */
+  allowed?: string;
+}
+
+/** What a list may name, by where the list came from: nothing remote reads a file, and no file reaches the network. */
+export function defaultWhitelist(url: string): string {
+  const protocol = descriptorOf(url, 0) === undefined ? protocolOf(url) : 'pipe';
+  if (protocol === 'http' || protocol === 'https') return 'http,https,tls,tcp,data';
+  return { file: 'file,data', concat: 'concat,file' }[protocol] ?? 'data';
+}
+
+export function checkProtocol(protocol: string, { url, options, allowed }: UrlRequest): void {
+  const whitelist = options.text('protocol_whitelist') ?? allowed;
+  const blacklist = options.text('protocol_blacklist');
+  const refuse = (reason: string): never => {
+    throw new Failure(`Protocol '${protocol}' ${reason}!\n${url}: Invalid argument`);
+  };
+  if (whitelist !== undefined && !whitelist.split(',').some((name) => name === protocol || name === 'ALL')) {
+    refuse(`not on whitelist '${whitelist}'`);
+  }
+  if (blacklist?.split(',').includes(protocol)) refuse(`on blacklist '${blacklist}'`);
+}
+
+export async function openUrl(request: UrlRequest, context: Context): Promise<ByteSource> {
+  const { url } = request;
+  const { host, job } = context;
+  const descriptor = descriptorOf(url, 0);
+  const protocol = descriptor === undefined ? protocolOf(url) : 'pipe';
+  checkProtocol(protocol, request);
+  const rest = url.slice(protocol.length + 1);
+  switch (protocol) {
+    case 'pipe': {
+      const input = await host.input(descriptor as number);
+      if (!input) throw new Failure(`${url}: Bad file descriptor`);
+      return openSource(input, job);
+    }
+    case 'file':
+      if (url === '') throw new Failure(': No such file or directory');
+      return openSource(hostPath(host, url.replace(/^file:/i, '')), job);
+    case 'http':
+    case 'https':
+      return (await import('./http.js')).openHttp(request, context);
+    case 'concat': {
+      const allowed = request.allowed ?? defaultWhitelist(url);
+      const parts: ByteSource[] = [];
+      for (const part of rest.split('|').filter(Boolean))
+        parts.push(await openUrl({ ...request, url: part, allowed }, context));
+      return joinSources(parts);
+    }
+    case 'data': {
+      const [, base64, payload] = /^[^,]*?(;base64)?,(.*)$/s.exec(rest) ?? [];
+      if (payload === undefined) throw new Failure("No ',' delimiter in the data URI");
+      return memorySource(Buffer.from(payload, base64 ? 'base64' : 'utf8'));
+    }
+    case 'async':
+    case 'cache':
+      return openUrl({ ...request, url: rest }, context);
+    default:
+      throw new Failure(`${url}: Protocol not found`);
+  }
+}
+
+/** The sources end to end. It can seek if they all can. */
+function joinSources(parts: ByteSource[]): ByteSource {
+  const size = parts.reduce((total, part) => total + (part.size ?? Number.NaN), 0);
+  const sizes = parts.map((part) => part.size ?? Infinity);
+  return {
+    size: Number.isNaN(size) ? undefined : size,
+    async read(into, position) {
+      for (let index = 0, start = 0; index < parts.length; start += sizes[index++]) {
+        if (position - start >= sizes[index]) continue;
+        const count = await parts[index].read(into, position - start);
+        if (count > 0) return count;
+        sizes[index] = position - start;
+      }
+      return 0;
+    },
+  };
+}
+
+/** Lets several readers go through one stream, each from its start. What all have passed is dropped. */
+export class SharedSource {
+  readonly #source: ByteSource;
+  readonly #job: Job;
+  readonly #chunks: Uint8Array[] = [];
+  readonly #positions: number[] = [];
+  /** The span of the stream that the chunks hold. */
+  #start = 0;
+  #end = 0;
+  #readers = Infinity;
+  #reading?: Promise<boolean>;
+
+  constructor(source: ByteSource, job: Job) {
+    this.#source = source;
+    this.#job = job;
+  }
+
+  /** Says how many readers there will be. Until then everything is kept. */
+  expect(readers: number): void {
+    this.#readers = readers;
+  }
+
+  branch(): ByteSource {
+    const reader = this.#positions.push(0) - 1;
+    return {
+      read: async (into) => {
+        const position = this.#positions[reader];
+        while (position === this.#end) {
+          this.#reading ??= this.#readMore();
+          if (!(await this.#reading)) return 0;
+        }
+        let [index, start] = [this.#chunks.length, this.#end];
+        while (start > position) start -= this.#chunks[--index].length;
+        const part = this.#chunks[index].subarray(position - start, position - start + into.length);
+        into.set(part);
+        this.#positions[reader] += part.length;
+        const passed = this.#positions.length < this.#readers ? 0 : Math.min(...this.#positions);
+        while (this.#chunks.length > 0 && this.#start + this.#chunks[0].length <= passed) {
+          this.#start += (this.#chunks.shift() as Uint8Array).length;
+        }
+        return part.length;
+      },
+    };
+  }
+
+  async #readMore(): Promise<boolean> {
+    const scratch = Buffer.allocUnsafeSlow(1 << 16);
+    const count = await this.#source.read(scratch, this.#end);
+    if (count === 0) return false;
+    this.#chunks.push(count === scratch.length ? scratch : new Uint8Array(scratch.subarray(0, count)));
+    this.#end += count;
+    this.#job.checkLimit('memoryBytes', this.#end - this.#start, 'the part of a stream that is kept to be read again');
+    this.#reading = undefined;
+    return true;
+  }
+}

@@ -1,0 +1,71 @@
+// Where outputs go, and whether they may.
+import { stat } from 'node:fs/promises';
+import { ignore } from '../../core/async.js';
+import { openDestination } from '../../core/io/destination.js';
+import { type Destination, forwardSink } from '../../core/io/sink.js';
+import type { Command } from '../arguments/command.js';
+import { descriptorOf, type Host, hostPath, protocolOf } from '../host.js';
+import { Failure, failureAt } from '../log.js';
+import { type Context, childJob } from '../program.js';
+
+export const pathOf = (url: string, host: Host): string => hostPath(host, url.replace(/^file:/i, ''));
+
+export async function openOutput(url: string, { host, job }: Context): Promise<Destination> {
+  const descriptor = descriptorOf(url, 1);
+  if (descriptor === undefined) {
+    if (protocolOf(url) !== 'file') throw new Failure(`${url}: Protocol not found`);
+    return openDestination(pathOf(url, host), job).catch((error) => Promise.reject(failureAt(url, error)));
+  }
+  if (!host.openOutput(descriptor)) throw new Failure(`${url}: Bad file descriptor`);
+  const sink = forwardSink(async (bytes) => {
+    job.throwIfStopped();
+    await host.write(descriptor, bytes);
+  });
+  return { sink, commit: async () => {} };
+}
+
+/** Writes a file that appears whole, and keeps nothing open afterwards. */
+export function writeWhole(url: string, data: Uint8Array | string, context: Context): Promise<void> {
+  const job = childJob(context.job);
+  return job.run(async () => {
+    const { sink, commit } = await openOutput(url, { ...context, job });
+    await sink.write(typeof data === 'string' ? Buffer.from(data) : data);
+    await commit();
+  });
+}
+
+/** Whether standard input is free for keys and answers. */
+export const takesKeys = ({ global, inputs }: Command): boolean =>
+  global.boolean('stdin') !== false &&
+  !inputs.some(({ url }) => url.split(/^concat:|\|/).some((part) => descriptorOf(part, 0) === 0));
+
+function ask(question: string, { host, log, job }: Context): Promise<string> {
+  log.raw(question);
+  return new Promise((resolve) => {
+    const stop = host.listen((text) => {
+      stop();
+      resolve(text);
+    });
+    job.defer(stop);
+  });
+}
+
+/** Refuses to replace an input, or any file without leave. */
+export async function checkOverwrite(url: string, command: Command, context: Context): Promise<void> {
+  const { host } = context;
+  const { global, inputs } = command;
+  if (global.boolean('y') && global.boolean('n')) throw new Failure('Error, both -y and -n supplied. Exiting.');
+  const statOf = (name: string) =>
+    descriptorOf(name, 1) === undefined ? stat(pathOf(name, host), { bigint: true }).catch(ignore) : undefined;
+  const existing = await statOf(url);
+  if (!existing?.isFile()) return;
+  for (const [index, input] of inputs.entries()) {
+    const other = await statOf(input.url);
+    if (other?.ino !== existing.ino || other.dev !== existing.dev) continue;
+    throw new Failure(`Output ${url} same as Input #${index} - exiting\nFFmpeg cannot edit existing files in-place.`);
+  }
+  if (global.boolean('y')) return;
+  if (global.boolean('n') || !takesKeys(command)) throw new Failure(`File '${url}' already exists. Exiting.`);
+  const answer = await ask(`File '${url}' already exists. Overwrite? [y/N] `, context);
+  if (!/^y/i.test(answer)) throw new Failure('Not overwriting - exiting');
+}

@@ -1,0 +1,146 @@
+// `-af` and `-filter_complex`: which streams feed which graph.
+import { readFile } from 'node:fs/promises';
+import type { Link } from '../../filters/graph/parse.js';
+import {
+  type FilterGraph,
+  type FilterStream,
+  type OutputRequest,
+  parseFilterGraph,
+  runFilterGraph,
+} from '../../filters/graph.js';
+import { layoutForCount, layoutName } from '../../filters/syntax/layouts.js';
+import type { Options } from '../arguments/options.js';
+import { hostPath } from '../host.js';
+import type { InputFile, InputStream } from '../input/file.js';
+import { decodeText } from '../input/text.js';
+import { Failure, failureAt } from '../log.js';
+import type { Context } from '../program.js';
+import { formatChoices } from './audio.js';
+import { audioOf, isEnabled, type OutputPlan, type OutputStream, streamsNamed } from './plan.js';
+
+/** The `-vol` that changes nothing. */
+const UNITY_VOLUME = 256;
+
+interface Destination {
+  stream: OutputStream;
+  plan: OutputPlan;
+}
+
+/** The graphs of one command. */
+export class Filtering {
+  /** The stream that feeds each open input of `-filter_complex`. */
+  readonly sources: InputStream[] = [];
+  complex?: FilterGraph;
+  readonly #context: Context;
+  readonly #simple: (Destination & { graph: FilterGraph })[] = [];
+  readonly #destinations = new Map<Link, Destination>();
+
+  constructor(context: Context) {
+    this.#context = context;
+  }
+
+  async addComplex(global: Options, inputs: InputFile[]): Promise<void> {
+    const texts: string[] = [];
+    for (const { name, value } of global.list) {
+      if (name.startsWith('filter_complex') && name !== 'filter_complex_threads') {
+        texts.push((name === 'filter_complex' ? value : await this.#script(value)).replace(/[\s;]+$/, ''));
+      }
+    }
+    if (texts.length === 0) return;
+    this.complex = parseFilterGraph(texts.join(';'), this.#context.job.limits);
+    const audio = inputs.flatMap(({ streams, options }) =>
+      streams.filter((stream) => stream.track && isEnabled(stream, options)),
+    );
+    for (const { label, to } of this.complex.inputs) {
+      const candidates =
+        label === undefined ? audio.filter((stream) => !this.sources.includes(stream)) : namedBy(label, inputs);
+      const source = candidates.find(({ track }) => track);
+      if (source) this.sources.push(source);
+      else if (label === undefined)
+        throw new Failure(`Cannot find a matching stream for unlabeled input pad on filter ${to?.instance}`);
+      else throw new Failure(`Stream specifier '${label}' in filtergraph description matches no audio streams.`);
+    }
+  }
+
+  async addOutput(plan: OutputPlan): Promise<void> {
+    for (const stream of audioOf(plan)) {
+      const { options, link } = stream;
+      if (link) this.#destinations.set(link, { stream, plan });
+      const [script, volume] = [options.text('filter_script'), options.integer('vol')];
+      const parts = [
+        channelMap(stream),
+        volume === undefined ? undefined : `volume=${volume / UNITY_VOLUME}`,
+        script === undefined ? options.text('filter') : await this.#script(script),
+      ].filter(Boolean);
+      if (parts.length === 0) continue;
+      if (link)
+        throw new Failure('-filter_script, -vol and -map_channel cannot be used on an output of -filter_complex.');
+      const graph = parseFilterGraph(parts.join(','), this.#context.job.limits);
+      if (graph.inputs.length !== 1 || graph.outputs.length !== 1) {
+        const found = `${graph.inputs.length} input(s) and ${graph.outputs.length} output(s)`;
+        throw new Failure(
+          `Simple filtergraph '${parts.join(',')}' was expected to have exactly 1 input and 1 output, but has ${found}. Use -filter_complex.`,
+        );
+      }
+      this.#simple.push({ stream, plan, graph });
+    }
+  }
+
+  /** Starts every graph. `read` gives a reader of a stream; it is called once for each graph that the stream feeds. */
+  async run(read: (source: InputStream) => Promise<FilterStream>): Promise<Map<OutputStream, FilterStream>> {
+    const results = new Map<OutputStream, FilterStream>();
+    const { job, log } = this.#context;
+    const start = (graph: FilterGraph, inputs: FilterStream[], destinations: Destination[]): void => {
+      const outputs = runFilterGraph(graph, inputs, job, {
+        outputs: destinations.map(requestOf),
+        onLog: log.shows('warning') ? (text, level) => log.forward(level, text) : undefined,
+      });
+      for (const [index, { stream }] of destinations.entries()) results.set(stream, outputs[index]);
+    };
+    if (this.complex) {
+      const opened = new Map<InputStream, FilterStream>();
+      for (const source of new Set(this.sources)) opened.set(source, await read(source));
+      const destinations = this.complex.outputs.map((link) => this.#destinations.get(link) as Destination);
+      start(
+        this.complex,
+        this.sources.map((source) => opened.get(source) as FilterStream),
+        destinations,
+      );
+    }
+    for (const simple of this.#simple) start(simple.graph, [await read(simple.stream.source as InputStream)], [simple]);
+    return results;
+  }
+
+  async #script(path: string): Promise<string> {
+    const bytes = await readFile(hostPath(this.#context.host, path)).catch((error) =>
+      Promise.reject(failureAt(path, error)),
+    );
+    return decodeText(bytes, path);
+  }
+}
+
+/** A label that is no stream specifier names nothing. */
+function namedBy(label: string, inputs: InputFile[]): InputStream[] {
+  return /^(\d+|[avm])(:|$)/.test(label) ? streamsNamed(label, inputs) : [];
+}
+
+function requestOf({ stream, plan }: Destination): OutputRequest {
+  const { start, duration } = plan.options.range();
+  return { ...formatChoices(stream), endSeconds: start + duration };
+}
+
+/** `-map_channel file.stream.channel`, or -1 for silence, as a `pan` filter. */
+function channelMap({ options, source }: OutputStream): string | undefined {
+  const gains = options.all('map_channel').flatMap(({ value }) => {
+    if (value === '-1') return '0*c0';
+    const [, file, stream, channel, optional] = /^(\d+)\.(\d+)\.(\d+)(\?)?$/.exec(value) ?? [];
+    if (Number(file) !== source?.file.index || Number(stream) !== source.index) {
+      throw new Failure(`-map_channel ${value} does not name a channel of the output's audio stream.`);
+    }
+    if (Number(channel) < (source.track?.channels ?? 0)) return `c${channel}`;
+    if (optional) return [];
+    throw new Failure(`mapchan: invalid audio channel #${value}`);
+  });
+  if (gains.length === 0) return undefined;
+  return `pan=${layoutName(layoutForCount(gains.length))}|${gains.map((gain, index) => `c${index}=${gain}`).join('|')}`;
+}

@@ -1,0 +1,115 @@
+// `-metadata`, `-map_metadata` and `-map_chapters`.
+import { type Chapter, type Metadata, type Picture, setTag } from '../../core/metadata.js';
+import { outputMetadata } from '../../pipeline/target.js';
+import { selectStreams, tagName } from '../arguments/options.js';
+import { spanOf, within } from '../input/feeds.js';
+import type { InputFile } from '../input/file.js';
+import { Failure } from '../log.js';
+import { PICTURE_TYPES } from '../pictures.js';
+import { audioOf, type OutputPlan, type OutputStream } from './plan.js';
+
+type Tags = Record<string, string>;
+
+/** What a file, an input or an output, has tags on. */
+interface Tagged {
+  tags: Tags;
+  streams: (OutputStream | InputFile['streams'][number])[];
+  chapters: Tags[];
+}
+
+/** The tags that a specifier such as `g`, `s:a:0` or `c:2` names. */
+function tagsAt(specifier: string, { tags, streams, chapters }: Tagged): Tags[] {
+  const [, kind = 'g', rest = ''] = /^([gsc])?(?::(.*))?$/s.exec(specifier) ?? [undefined, '?'];
+  if (kind === 'g') return [tags];
+  if (kind === 's') return selectStreams(streams, rest).map((stream) => stream.tags);
+  if (kind !== 'c') throw new Failure(`Invalid metadata specifier ${specifier}.`);
+  if (!chapters[Number(rest)]) throw new Failure(`Invalid chapter index ${rest} in metadata specifier.`);
+  return [chapters[Number(rest)]];
+}
+
+/** Leaves out what describes the input's own encoding. A tag that is there already stays. */
+function addMissing(to: Tags, from: Tags): void {
+  const { tags } = outputMetadata({ tags: from, pictures: [], chapters: [] }, {});
+  const present = new Set(Object.keys(to).map((name) => name.toLowerCase()));
+  for (const [name, value] of Object.entries(tags)) if (!present.has(name.toLowerCase())) setTag(to, name, value);
+}
+
+function chaptersFor({ options }: OutputPlan, inputs: InputFile[]): Chapter[] {
+  const index = options.integer('map_chapters', -Infinity) ?? inputs.findIndex((file) => file.chapters.length > 0);
+  if (index < 0) return [];
+  if (!inputs[index]) throw new Failure(`Invalid input file index ${index} in chapter mapping.`);
+  const span = within(spanOf(inputs[index]), options.range());
+  return outputMetadata({ tags: {}, pictures: [], chapters: inputs[index].chapters }, span).chapters;
+}
+
+/** Fills in each stream's `tags`, and gives the file's own. */
+export function resolveTags(plan: OutputPlan, inputs: InputFile[]): { tags: Tags; chapters: Chapter[] } {
+  const { options, streams } = plan;
+  const chapters = chaptersFor(plan, inputs);
+  const output: Tagged = { tags: {}, streams, chapters: chapters.map(() => ({})) };
+  // A mapping of any kind of tags turns off the automatic copy of that kind.
+  const manual = new Set<string>();
+  for (const { specifier, value } of options.all('map_metadata')) {
+    const [, index, from = ''] = /^(-?\d+)(?::(.*))?$/s.exec(value) ?? [];
+    const file = inputs[Number(index)];
+    const isOff = Number(index) < 0;
+    if (!file && !isOff) throw new Failure(`Invalid input file index ${value} while processing metadata maps`);
+    for (const kind of isOff ? specifier[0] || 'gsc' : (specifier[0] ?? 'g') + (from[0] ?? 'g')) manual.add(kind);
+    if (isOff) continue;
+    const [source] = tagsAt(from, { ...file, chapters: file.chapters.map(({ title }) => ({ title })) });
+    if (!source) throw new Failure(`Stream specifier ${from} does not match any streams.`);
+    for (const tags of tagsAt(specifier, output)) addMissing(tags, source);
+  }
+  if (!manual.has('g')) {
+    addMissing(output.tags, inputs[0]?.tags ?? {});
+    delete output.tags.creation_time;
+  }
+  if (!manual.has('s')) for (const stream of streams) addMissing(stream.tags, stream.source?.tags ?? {});
+  if (!manual.has('c'))
+    for (const [index, { title }] of chapters.entries()) addMissing(output.chapters[index], { title });
+
+  for (const { specifier, value: entry } of options.all('metadata')) {
+    const [, name, value] = /^([^=]*)=(.*)$/s.exec(entry) ?? [];
+    if (name === undefined) throw new Failure(`No '=' character in metadata string ${entry}.`);
+    for (const tags of tagsAt(specifier, output)) {
+      const present = tagName(tags, name);
+      if (present !== undefined) delete tags[present];
+      if (value !== '') setTag(tags, name, value);
+    }
+  }
+  return {
+    tags: output.tags,
+    chapters: chapters.map((chapter, index) => ({
+      ...chapter,
+      title: tagValue(output.chapters[index], 'title') ?? '',
+    })),
+  };
+}
+
+const tagValue = (tags: Tags, name: string): string | undefined => tags[tagName(tags, name) ?? name];
+
+function pictureOf({ picture, tags }: OutputStream): Picture {
+  const type = PICTURE_TYPES.findIndex((name) => name.toLowerCase() === tagValue(tags, 'comment')?.toLowerCase());
+  const { mimeType, data } = picture as Picture;
+  return { mimeType, data, type: type < 0 ? undefined : type, description: tagValue(tags, 'title') };
+}
+
+/** Tags of an MP4 track that say nothing of the audio. */
+const TRACK_BOOKKEEPING = /^(handler_name|vendor_id)$/;
+
+/** What the muxer is given. Our files have one set of tags; where ffmpeg merges a stream's in, those win. */
+export function muxedMetadata(plan: OutputPlan, { tags, chapters }: Omit<Metadata, 'pictures'>): Metadata {
+  const { container, options, streams } = plan;
+  const merged: Tags = {};
+  const own = container.takesStreamTags ? Object.entries(audioOf(plan)[0].tags) : [];
+  const kept = own.filter(
+    ([name, value]) => !TRACK_BOOKKEEPING.test(name) && !(name === 'language' && value === 'und'),
+  );
+  for (const [name, value] of [...Object.entries(tags), ...kept]) setTag(merged, tagName(merged, name) ?? name, value);
+  const pictures = streams.filter(({ picture }) => picture).map(pictureOf);
+  const isUntagged =
+    container.name === 'adts'
+      ? !options.boolean('write_id3v2')
+      : container.name === 'mp3' && options.integer('id3v2_version') === 0;
+  return isUntagged ? { tags: {}, pictures: [], chapters: [] } : { tags: merged, pictures, chapters };
+}

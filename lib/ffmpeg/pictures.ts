@@ -1,0 +1,51 @@
+// Cover art, which ffmpeg treats as a video stream of one frame.
+import { hasText } from '../core/bytes.js';
+import type { Picture } from '../core/metadata.js';
+
+const IMAGES = [
+  { mimeType: 'image/jpeg', codec: 'mjpeg', signature: '\xff\xd8\xff', offset: 0 },
+  { mimeType: 'image/png', codec: 'png', signature: '\x89PNG', offset: 0 },
+  { mimeType: 'image/gif', codec: 'gif', signature: 'GIF8', offset: 0 },
+  { mimeType: 'image/webp', codec: 'webp', signature: 'WEBP', offset: 8 },
+];
+
+const imageOf = (bytes: Uint8Array): (typeof IMAGES)[number] | undefined =>
+  IMAGES.find(({ signature, offset }) => hasText(bytes, offset, signature));
+
+export const imageTypeOf = (bytes: Uint8Array): string | undefined => imageOf(bytes)?.mimeType;
+
+/** By the content, since tags often state the wrong type. */
+export const pictureCodec = ({ data, mimeType }: Picture): string =>
+  imageOf(data)?.codec ?? /^image\/(\w+)$/.exec(mimeType)?.[1] ?? 'unknown';
+
+/** ffmpeg's `comment` for each picture type of ID3v2 and FLAC. */
+export const PICTURE_TYPES: readonly string[] = [
+  'Other',
+  "32x32 pixels 'file icon'",
+  'Other file icon',
+  'Cover (front)',
+  'Cover (back)',
+  'Leaflet page',
+  'Media (e.g. label side of CD)',
+  'Lead artist/lead performer/soloist',
+  'Artist/performer',
+  'Conductor',
+  'Band/Orchestra',
+  'Composer',
+  'Lyricist/text writer',
+  'Recording Location',
+  'During recording',
+  'During performance',
+  'Movie/video screen capture',
+  'A bright coloured fish',
+  'Illustration',
+  'Band/artist logotype',
+  'Publisher/Studio logotype',
+];
+
+const FRONT_COVER = 3;
+
+export const pictureTags = ({ type = FRONT_COVER, description }: Picture): Record<string, string> => ({
+  ...(description && { title: description }),
+  comment: PICTURE_TYPES[type] ?? PICTURE_TYPES[0],
+});

@@ -1,0 +1,93 @@
+// What ffmpeg and ffprobe share: the banner, listings, and the way that a run ends.
+import { packageVersion } from '../core/addon.js';
+import { Job } from '../core/job.js';
+import { type Command, type Grammar, parseCommand } from './arguments/command.js';
+import type { OptionGroup } from './arguments/table.js';
+import type { Host } from './host.js';
+import { ClosedPipe, Log } from './log.js';
+
+export type Tool = 'ffmpeg' | 'ffprobe';
+
+/** What every part of a run works with. */
+export interface Context {
+  host: Host;
+  log: Log;
+  job: Job;
+}
+
+export interface Program {
+  tool: Tool;
+  options: readonly OptionGroup[];
+  grammar: Grammar;
+  run(command: Command, context: Context): Promise<void>;
+}
+
+/** Callers look for these words to choose a route, so they name the libraries as ffmpeg's configure script does. */
+export const CONFIGURATION =
+  '--enable-libopus --enable-libfdk-aac --enable-libmp3lame --enable-libvorbis --enable-libsoxr --enable-liblc3 --enable-libopencore-amrnb --enable-libopencore-amrwb';
+
+export const versionName = (): string => `5.1-ossicle-${packageVersion()}`;
+export const COPYRIGHT = 'Copyright (c) the ossicle contributors';
+
+export const banner = (tool: Tool, indent: string): string =>
+  `${tool} version ${versionName()} ${COPYRIGHT}\n${indent}built with Node.js ${process.versions.node}\n${indent}configuration: ${CONFIGURATION}`;
+
+const SIGNALLED_STATUS = 255;
+
+/** Runs a program to its exit status. It rejects only if the host's signal aborts. */
+export async function runProgram(program: Program, args: readonly string[], host: Host): Promise<number> {
+  const log = new Log(host);
+  const job = new Job({ signal: host.signal, ...jobSettings(args) });
+  const reported = new Set<string>();
+  const warn = job.warn.bind(job);
+  job.warn = (message) => {
+    warn(message);
+    if (reported.has(message) || !job.warnings.includes(message)) return;
+    reported.add(message);
+    log.print('warning', message, 'ossicle');
+  };
+  let status = 0;
+  try {
+    await job.run(async () => {
+      // The level and the banner hold even if the rest of the list cannot be parsed.
+      const levelAt = args.findLastIndex((arg, index) => /^-(v|loglevel)$/.test(arg) && index + 1 < args.length);
+      if (levelAt >= 0) log.configure(args[levelAt + 1]);
+      if (log.shows('info') && !args.includes('-hide_banner') && !args.includes('-version')) {
+        log.print('info', banner(program.tool, '  '));
+      }
+      const command = parseCommand(args, program.grammar);
+      if (!command.listing) return program.run(command, { host, log, job });
+      const { listing } = await import('./text/listings.js');
+      await host.write(1, await listing(program, command.listing)).catch(() => Promise.reject(new ClosedPipe()));
+    });
+  } catch (error) {
+    host.signal?.throwIfAborted();
+    status = 1;
+    if (!(error instanceof ClosedPipe)) log.print('fatal', error instanceof Error ? error.message : String(error));
+  }
+  if (host.stop.signal === undefined) return status;
+  log.print('info', `Exiting normally, received signal ${host.stop.signal}.`);
+  return SIGNALLED_STATUS;
+}
+
+/** `-xerror` and `-err_detect explode` make damage fatal. The job needs to know before anything is parsed. */
+const jobSettings = (args: readonly string[]): { strict: boolean } => ({
+  strict: args.some((arg, index) => arg === '-xerror' || (args[index - 1] === '-err_detect' && /explode/.test(arg))),
+});
+
+/** A job for one file of many, whose descriptors should not stay open for the whole run. */
+export function childJob(parent: Job): Job {
+  const child = new Job({ limits: parent.limits, strict: parent.strict });
+  child.warn = (message) => parent.warn(message);
+  const running = children.get(parent) ?? new Set();
+  if (!children.has(parent)) parent.defer(() => Promise.all([...running].map((job) => job.close())));
+  children.set(parent, running.add(child));
+  const forget = parent.onStop((reason) => child.abort(reason));
+  child.defer(() => {
+    forget();
+    running.delete(child);
+  });
+  return child;
+}
+
+const children = new WeakMap<Job, Set<Job>>();

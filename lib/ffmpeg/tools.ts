@@ -1,0 +1,17 @@
+// Starts either tool in this process.
+import { mustBe } from '../core/validate.js';
+import type { Host } from './host.js';
+import { runProgram, type Tool } from './program.js';
+
+/** Numbers are allowed because `child_process.spawn` allows them. */
+export function checkArguments(args: unknown): string[] {
+  const isArgument = (arg: unknown): boolean =>
+    (typeof arg === 'string' && !arg.includes('\0')) || typeof arg === 'number';
+  if (Array.isArray(args) && Array.from(args).every(isArgument)) return args.map(String);
+  throw mustBe('args', 'an array of strings or numbers, with no NUL', args);
+}
+
+export async function runTool(tool: Tool, args: readonly string[], host: Host): Promise<number> {
+  const { program } = await (tool === 'ffmpeg' ? import('./convert.js') : import('./probe/program.js'));
+  return runProgram(program, args, host);
+}

@@ -4,7 +4,7 @@ import { defaultLayout } from '../../core/layout.js';
 import type { Track } from '../../core/packets.js';
 import { boolean, mustBe, oneOf, type Rules } from '../../core/validate.js';
 import type { Codec } from '../codec.js';
-import { type Lc3Mode, lc3Mode, lc3ModeOf, lc3Rates, lc3Track } from './mode.js';
+import { defaultBitrate, type Lc3Mode, lc3Mode, lc3ModeOf, lc3Rates, lc3Track } from './mode.js';
 
 /** Settings of the LC3 encoder. */
 export interface Lc3Options {
@@ -18,20 +18,6 @@ const options: Rules<Lc3Options> = {
   packetDuration: oneOf([2.5, 5, 7.5, 10], 'milliseconds in a packet'),
   highResolution: boolean('LC3plus high resolution, at 48 or 96 kHz'),
 };
-
-/** For each channel, as in LE Audio's presets for 10 ms packets. */
-const DEFAULT_BITRATES: Record<number, number> = {
-  8000: 24_000,
-  16000: 32_000,
-  24000: 48_000,
-  32000: 64_000,
-  48000: 96_000,
-  96000: 256_000,
-};
-
-/** Side information takes much the same bytes in any packet, so a short one needs a higher bitrate to sound alike. */
-const defaultBitrate = (sampleRate: number, packetDuration: number): number =>
-  DEFAULT_BITRATES[sampleRate] * Math.max(1, Math.sqrt(7.5 / packetDuration));
 
 function modeOf(track: Track): Lc3Mode {
   const mode = lc3ModeOf(track);

@@ -17,6 +17,20 @@ export interface Lc3Mode {
 export const lc3Rates = (highResolution: boolean): number[] =>
   highResolution ? [48_000, 96_000] : [8000, 16_000, 24_000, 32_000, 48_000];
 
+/** For each channel, as in LE Audio's presets for 10 ms packets. */
+const DEFAULT_BITRATES: Record<number, number> = {
+  8000: 24_000,
+  16000: 32_000,
+  24000: 48_000,
+  32000: 64_000,
+  48000: 96_000,
+  96000: 256_000,
+};
+
+/** Side information takes much the same bytes in any packet, so a short one needs a higher bitrate to sound alike. */
+export const defaultBitrate = (sampleRate: number, packetDuration: number): number =>
+  DEFAULT_BITRATES[sampleRate] * Math.max(1, Math.sqrt(7.5 / packetDuration));
+
 /** At high resolution, by packet duration: the fewest bytes at 48 kHz, the fewest at 96 kHz, and the most. */
 const HIGH_RESOLUTION_BYTES: Record<number, number[] | undefined> = {
   2500: [27, 31, 210],

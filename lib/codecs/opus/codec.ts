@@ -4,6 +4,8 @@ import { defaultLayout, vorbisChannelOrder } from '../../core/layout.js';
 import { boolean, integer, mustBe, oneOf, type Rules } from '../../core/validate.js';
 import type { Codec, Segments } from '../codec.js';
 import { OPUS_RATE, opusTrack, parseOpusHead, writeOpusHead } from './head.js';
+import { APPLICATIONS, BANDWIDTHS, bitrateRange, OPUS_RATES, PACKET_DURATIONS, SET } from './requests.js';
+import { checkFamily, decoderParams, defaultFamily } from './streams.js';
 
 /** Settings of the Opus encoder. */
 export interface OpusOptions {
@@ -24,38 +26,24 @@ export interface OpusOptions {
   dtx?: boolean;
   /** Allows intensity stereo out of phase, which cancels in a mono downmix. Default true. */
   phaseInversion?: boolean;
-  /** Default 0 up to stereo, 1 for surround up to 7.1, and 255 for channels without positions. 2 is ambisonics. */
-  mappingFamily?: 0 | 1 | 2 | 255;
+  /**
+   * Default 0 up to stereo, 1 for surround up to 7.1, and 255 for channels without positions.
+   * 2 is ambisonics channel by channel, and 3 is ambisonics through a projection.
+   */
+  mappingFamily?: 0 | 1 | 2 | 3 | 255;
 }
-
-const APPLICATIONS = { voip: 2048, audio: 2049, lowdelay: 2051 };
-const BANDWIDTHS = { narrow: 1101, medium: 1102, wide: 1103, 'super-wide': 1104, full: 1105 };
-const RATES = [8000, 12_000, 16_000, 24_000, 48_000];
-
-/** libopus's OPUS_SET_… requests. */
-const SET = {
-  bitrate: 4002,
-  maxBandwidth: 4004,
-  vbr: 4006,
-  complexity: 4010,
-  fec: 4012,
-  packetLossPercent: 4014,
-  dtx: 4016,
-  vbrConstraint: 4020,
-  phaseInversionDisabled: 4046,
-};
 
 const options: Rules<OpusOptions> = {
   application: oneOf(Object.keys(APPLICATIONS), 'what to tune for'),
   complexity: integer(0, 10, 'effort of the encoder'),
   bitrateMode: oneOf(['vbr', 'constrained', 'cbr'], 'how far the bitrate may vary'),
-  packetDuration: oneOf([2.5, 5, 10, 20, 40, 60, 80, 100, 120], 'milliseconds in a packet'),
+  packetDuration: oneOf(PACKET_DURATIONS, 'milliseconds in a packet'),
   maxBandwidth: oneOf(Object.keys(BANDWIDTHS), 'widest band to code'),
   fec: boolean('in-band forward error correction'),
   packetLossPercent: integer(0, 100, 'expected packet loss'),
   dtx: boolean('send next to nothing during silence'),
   phaseInversion: boolean('allow intensity stereo out of phase'),
-  mappingFamily: oneOf([0, 1, 2, 255], 'channel mapping family'),
+  mappingFamily: oneOf([0, 1, 2, 3, 255], 'channel mapping family'),
 };
 
 /** 64 kbit/s for mono and 96 for stereo at full band, and half of that for wide-band speech and below. */
@@ -105,26 +93,16 @@ export const codec: Codec<OpusOptions> = {
 
   decoder(track) {
     if (!track.config) throw malformed('opus: the container gives no OpusHead.');
-    const { channels, streams, coupledStreams, gainQ8, mappingFamily, mapping } = parseOpusHead(track.config);
-    // Permuting the table makes libopus itself write the channels in WAVE order.
-    const waveMapping = Uint8Array.from(mapping);
-    if (mappingFamily === 1) {
-      for (const [channel, waveIndex] of vorbisChannelOrder(channels).entries())
-        waveMapping[waveIndex] = mapping[channel];
-    }
-    return { stage: { name: 'opus-decoder', params: { streams, coupledStreams, gainQ8, mapping: waveMapping } } };
+    return { stage: { name: 'opus-decoder', params: decoderParams(parseOpusHead(track.config)) } };
   },
 
   encoder({ format: source }, { bitrate: requestedBitrate, options: settings }) {
     const { channels } = source;
-    const isSurround = channels <= 8 && source.layout !== 0;
-    const { mappingFamily = channels <= 2 ? 0 : isSurround ? 1 : 255, packetDuration = 20 } = settings;
-    if (channels > (mappingFamily === 0 ? 2 : mappingFamily === 1 ? 8 : 255)) {
-      throw mustBe('opus.mappingFamily', `one that takes ${channels} channels`, mappingFamily);
-    }
-    const sampleRate = nearestRate(source.sampleRate, RATES);
+    const { mappingFamily = defaultFamily(channels, source.layout !== 0), packetDuration = 20 } = settings;
+    checkFamily(mappingFamily, channels);
+    const sampleRate = nearestRate(source.sampleRate, OPUS_RATES);
     const bitrate = requestedBitrate ?? defaultBitrate(sampleRate, channels);
-    const [lowest, highest] = [500 * channels, channels <= 2 ? 512_000 : 300_000 * channels];
+    const [lowest, highest] = bitrateRange(channels);
     if (bitrate < lowest || bitrate > highest) {
       throw mustBe('opus: bitrate', `from ${lowest} to ${highest} bit/s for ${channels} channel(s)`, bitrate);
     }
@@ -144,7 +122,7 @@ export const codec: Codec<OpusOptions> = {
           channels,
           preSkipFrames: info.delayFrames as number,
           inputSampleRate: source.sampleRate,
-          gainQ8: 0,
+          gainQ8: info.gainQ8 as number,
           mappingFamily,
           streams: info.streams as number,
           coupledStreams: info.coupledStreams as number,

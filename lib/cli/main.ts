@@ -10,6 +10,8 @@ export interface Command {
 const COMMANDS: readonly [name: string, summary: string, load: () => Promise<Command>][] = [
   ['convert', 'Convert an audio file', () => import('./convert.js')],
   ['probe', 'Describe audio files', () => import('./probe.js')],
+  ['check', 'Check files against their specifications', () => import('./conformance/check.js')],
+  ['compare', 'Measure how far one file is from another', () => import('./conformance/compare.js')],
   ['worker', 'Run transcode jobs from a Redis queue', () => import('./worker.js')],
 ];
 

@@ -1,6 +1,7 @@
 import type { CheckResult, Finding } from '../audit.js';
 import type { CompareResult } from '../compare/compare.js';
 import { RULES, type RuleId } from '../rules/index.js';
+import type { StreamSummary } from '../stream.js';
 import { bitrateChart, signalFigures } from './charts.js';
 import { Markup, markup } from './markup.js';
 import { type Case, describeStream, describeTally, figure, hasPassed, measureRows, type Report } from './report.js';
@@ -73,12 +74,13 @@ function checkSection(check: CheckResult): Markup {
     const more = rule in check.omitted && markup`<li>and ${check.omitted[rule]} more</li>`;
     return markup`<p><code class="${findings[0].severity}">${rule}</code> <small>${findings[0].clause}</small></p><ul>${items}${more}</ul>\n`;
   });
-  const streams = check.streams.map((stream) => {
-    const counts = Object.entries(stream.counts).filter(([, count]) => count > 0);
-    const details = [`${stream.packets} packets`, ...counts.map(([name, count]) => `${name} ${count}`)].join(', ');
-    return markup`<p>${describeStream(stream)} <small>${details}</small></p>${bitrateChart(stream)}\n`;
-  });
-  return markup`${groups}${streams}`;
+  return markup`${groups}`;
+}
+
+function streamSection(stream: StreamSummary): Markup {
+  const counts = Object.entries(stream.counts).filter(([, count]) => count > 0);
+  const details = [`${stream.packets} packets`, ...counts.map(([name, count]) => `${name} ${count}`)].join(', ');
+  return markup`<p>${describeStream(stream)} <small>${details}</small></p>${bitrateChart(stream)}\n`;
 }
 
 function comparisonSection(comparison: CompareResult): Markup {
@@ -90,12 +92,15 @@ function comparisonSection(comparison: CompareResult): Markup {
   return markup`<div class="side-by-side">${labelled(measureRows(comparison))}${verdicts}</div>\n`;
 }
 
-function caseSection({ name, status, message, check, comparison, tags = {}, plots }: Case, isOpen: boolean): Markup {
+function caseSection(
+  { name, status, message, check, streams, comparison, tags = {}, plots }: Case,
+  isOpen: boolean,
+): Markup {
   const tagRows = Object.entries(tags).map(([tag, value]): [string, string] => [tag, value.slice(0, MAX_TAG_LENGTH)]);
   const note = check && `${check.format}, ${check.rulesChecked.length} rules checked`;
   return markup`<details${isOpen && markup` open`}><summary><b class="${status}">${status}</b> <bdi class="name">${name}</bdi> <small>${note}</small></summary>
 ${message !== undefined && markup`<p>${message}</p>`}${comparison && comparisonSection(comparison)}${plots && signalFigures(plots)}
-${check && checkSection(check)}${tagRows.length > 0 && labelled(tagRows)}</details>\n`;
+${check && checkSection(check)}${(check?.streams ?? streams)?.map(streamSection)}${tagRows.length > 0 && labelled(tagRows)}</details>\n`;
 }
 
 /** One page that needs no other file, no network and no script. */

@@ -11,6 +11,8 @@ export interface Case {
   /** Why it was skipped or could not be run, or what else was found. */
   message?: string;
   check?: CheckResult;
+  /** Of a case that has no `check`. */
+  streams?: StreamSummary[];
   comparison?: CompareResult;
   tags?: Record<string, string>;
   /** For the page alone. */

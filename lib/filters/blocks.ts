@@ -1,7 +1,8 @@
 // Cutting, joining and making blocks, without touching their samples.
 import { ignore, nextTurn } from '../core/async.js';
-import { type AudioFormat, blockFrames, type PcmStream, type Samples } from '../core/audio.js';
+import { type AudioFormat, blockFrames, type PcmStream, type Precision, type Samples } from '../core/audio.js';
 import type { Job } from '../core/job.js';
+import { recycle } from '../core/recycle.js';
 
 export type Blocks = AsyncIterable<Samples> | Iterable<Samples>;
 
@@ -9,6 +10,12 @@ export const framesIn = (seconds: number, { sampleRate }: AudioFormat): number =
 
 /** A length as `expectedFrames` has it: an endless one is not known. */
 export const expected = (frames: number): number | undefined => (Number.isFinite(frames) ? frames : undefined);
+
+/** What a lossless output needs to keep all of the inputs. */
+export const finestPrecision = (inputs: PcmStream[]): Precision | undefined =>
+  inputs
+    .map(({ precision }) => precision)
+    .reduce((best, next) => ((next?.bits ?? 0) > (best?.bits ?? 0) ? next : best));
 
 /** Repeats `block`, which stays shared, until `length` samples have been given. */
 export async function* repeated(block: Samples, length: number, job: Job): AsyncGenerator<Samples> {
@@ -86,7 +93,56 @@ export class BlockReader {
     }
   }
 
+  async skip(frames: number): Promise<void> {
+    for await (const block of this.read(frames)) recycle(block);
+  }
+
   close(): void {
     this.#source.return?.().catch(ignore);
+  }
+}
+
+/** The filter that holds some memory. */
+interface Owner {
+  job: Job;
+  name: string;
+}
+
+/** Refuses a filter that would hold more than the job's limit. */
+export const checkStore = (bytes: number, { job, name }: Owner): void =>
+  job.checkLimit('memoryBytes', Math.ceil(bytes), `${name}: the size of what it holds in memory`);
+
+/** A queue of blocks, held against the job's memory limit. */
+export class BlockStore {
+  frames = 0;
+  readonly #blocks: Samples[] = [];
+  readonly #channels: number;
+  readonly #owner: Owner;
+  #bytes = 0;
+
+  constructor({ channels }: AudioFormat, owner: Owner) {
+    this.#channels = channels;
+    this.#owner = owner;
+  }
+
+  push(block: Samples): void {
+    this.#bytes += block.byteLength;
+    checkStore(this.#bytes, this.#owner);
+    this.frames += block.length / this.#channels;
+    this.#blocks.push(block);
+  }
+
+  /** Removes the oldest `frames`. */
+  *take(frames: number): Generator<Samples> {
+    for (let left = frames * this.#channels; left > 0; ) {
+      const oldest = this.#blocks[0];
+      const block = oldest.length <= left ? oldest : oldest.subarray(0, left);
+      if (block === oldest) this.#blocks.shift();
+      else this.#blocks[0] = oldest.subarray(left);
+      left -= block.length;
+      this.#bytes -= block.byteLength;
+      this.frames -= block.length / this.#channels;
+      yield block;
+    }
   }
 }

@@ -1,12 +1,12 @@
 // The `filters` option.
-import type { PcmStream } from '../core/audio.js';
+import type { PcmStream, Samples } from '../core/audio.js';
 import { invalidArgument } from '../core/errors.js';
 import type { Job } from '../core/job.js';
 import { isRecord, mustBe } from '../core/validate.js';
 import type { FILTERS } from './catalog/index.js';
 import { APPLY_FILTER, type FilterObject, isFilterObject } from './filter.js';
 import type { GivenOf } from './graph/options.js';
-import { buildGraph, type FilterGraph } from './graph/parse.js';
+import { buildGraph, type FilterGraph, inSeries } from './graph/parse.js';
 import { type GraphInput, runFilterGraph } from './graph/run.js';
 import type { Reading } from './readings.js';
 import { type FilterCall, splitGraph } from './syntax/graph-text.js';
@@ -46,27 +46,45 @@ function checkEnds(graph: FilterGraph): FilterGraph {
   );
 }
 
-/** Checks every filter before any audio is read. */
-export function prepareFilters(filters: string | readonly Filter[], job: Job): FilterChain {
+/** Neighbours become one graph, so that an array sounds like the same filters in one string. */
+function stepsOf(filters: readonly Filter[], job: Job): (FilterGraph | FilterObject)[] {
+  const steps: (FilterGraph | FilterObject)[] = [];
   let count = 0;
-  const steps = Array.from(typeof filters === 'string' ? [filters] : filters, (filter) => {
+  for (const filter of filters) {
     const step = isFilterObject(filter) ? filter : checkEnds(buildGraph(callsOf(filter), job.limits));
-    const firstIndex = count;
     count += isFilterObject(step) ? 1 : step.nodes.length;
     job.checkLimit('filters', count, 'the number of filters');
-    return { step, firstIndex };
-  });
+    const before = steps.at(-1);
+    if (!before || isFilterObject(before) || isFilterObject(step)) steps.push(step);
+    else steps[steps.length - 1] = inSeries(before, step);
+  }
+  return steps;
+}
+
+/** Checks every filter before any audio is read. */
+export function prepareFilters(filters: string | readonly Filter[], job: Job): FilterChain {
+  const steps = stepsOf(typeof filters === 'string' ? [filters] : filters, job);
   return async (input, readings) => {
-    const byIndex: Reading[] = [];
+    const found = steps.map((): Reading[] => []);
+    const graphOutputs: PcmStream[] = [];
     let stream: GraphInput = input;
-    for (const { step, firstIndex } of steps) {
+    for (const [place, step] of steps.entries()) {
       const onReading = (reading: Reading, index: number): void => {
-        byIndex[firstIndex + index] = reading;
-        readings.splice(0, readings.length, ...byIndex.filter(Boolean));
+        found[place][index] = reading;
+        readings.splice(0, readings.length, ...found.flat());
       };
-      if (isFilterObject(step)) stream = await step[APPLY_FILTER](stream, job);
-      else [stream] = runFilterGraph(step, [stream], job, { onReading });
+      if (isFilterObject(step)) {
+        stream = await step[APPLY_FILTER](stream, job);
+      } else {
+        [stream] = runFilterGraph(step, [stream], job, { onReading });
+        graphOutputs.push(stream);
+      }
     }
-    return stream;
+    async function* blocks(): AsyncGenerator<Samples> {
+      yield* stream.blocks;
+      // A later step may have left a graph before its end, and its readings are still due.
+      for (const output of graphOutputs) await output.blocks[Symbol.asyncIterator]().return?.();
+    }
+    return { ...stream, blocks: blocks() };
   };
 }

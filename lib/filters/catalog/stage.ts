@@ -2,14 +2,7 @@
 import { pipelined } from '../../core/async.js';
 import { blockFrames, type PcmStream, type Samples } from '../../core/audio.js';
 import { share } from '../../core/recycle.js';
-import {
-  type NativeStage,
-  pcmRunsOf,
-  type Readings,
-  STAGE_DEPTH,
-  type StageOutput,
-  type StageSpec,
-} from '../../core/stage.js';
+import { type NativeStage, pcmRunsOf, STAGE_DEPTH, type StageOutput, type StageSpec } from '../../core/stage.js';
 import { sliced } from '../blocks.js';
 import type { FilterContext, FilterStream } from '../graph/definition.js';
 import { expression } from '../graph/options.js';
@@ -24,7 +17,6 @@ export interface StageHandling {
   callFrames?: number;
   /** The stage holds audio, and gives it up piece by piece at the end. See `drain` in native/dsp/filter.h. */
   drains?: boolean;
-  onReadings?(readings: Readings): void;
 }
 
 /** The form of a stage that loses no bit of this input. Floats hold 24. */

@@ -120,6 +120,12 @@ export const layout = <Initial extends ChannelLayout | undefined>(
 ): OptionBuilder<ChannelLayout | Initial, string> =>
   option<ChannelLayout | Initial, string>(initial, (given, name) => parseLayout(textOf(given, name), name));
 
+/** Some speakers as a mask, or undefined for `all`. */
+export const channelSet = (): OptionBuilder<number | undefined, string> =>
+  option<number | undefined, string>(undefined, (given, name) =>
+    given === 'all' ? undefined : parseLayout(textOf(given, name), name).layout,
+  );
+
 export const expression = <Initial extends Expression | undefined>(
   initial: Initial,
   variables: readonly string[],

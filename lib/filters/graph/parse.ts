@@ -111,6 +111,13 @@ export function buildGraph(calls: Iterable<FilterCall>, limits: Limits): FilterG
   return { nodes: inFlowOrder(nodes), inputs: openInputs(nodes), outputs: openOutputs(nodes) };
 }
 
+/** Feeds the one output of `first` to the one input of `second`. Their labels stay apart. */
+export function inSeries(first: FilterGraph, second: FilterGraph): FilterGraph {
+  join(first.outputs[0], second.inputs[0]);
+  for (const node of second.nodes) node.index += first.nodes.length;
+  return { nodes: [...first.nodes, ...second.nodes], inputs: first.inputs, outputs: second.outputs };
+}
+
 /** Parses the text of `-af` or `-filter_complex`. An unknown filter or option, or a bad value, throws here. */
 export const parseFilterGraph = (text: string, limits: Limits = DEFAULT_LIMITS): FilterGraph =>
   buildGraph(splitGraph(text), limits);

@@ -77,3 +77,11 @@ export function layoutName({ channels, layout }: ChannelLayout): string {
   const names = Object.entries(SPEAKER).flatMap(([name, bit]) => (layout & bit ? [name] : []));
   return `${channels} channels${layout ? ` (${names.join('+')})` : ''}`;
 }
+
+/** For each channel, 1 if its speaker is in `mask`, and else 0. No mask selects them all. */
+export function selectedChannels({ channels, layout }: ChannelLayout, mask?: number): number[] {
+  const speakers = speakersOf(layout);
+  return Array.from({ length: channels }, (_, channel) =>
+    Number(mask === undefined || (speakers[channel] & mask) !== 0),
+  );
+}

@@ -45,6 +45,9 @@ class ByteBuffer {
     commit(bytes.size);
   }
 
+  // Keeps the memory for what comes next.
+  void clear() { size_ = 0; }
+
   // The caller now owns the memory, and frees it with std::free.
   uint8_t* release() {
     size_ = capacity_ = 0;

@@ -19,7 +19,7 @@ interface ProfileRules {
 const ratesFrom = (lowest: number, highest: number): number[] =>
   AAC_RATES.filter((rate) => rate >= lowest && rate <= highest).reverse();
 
-const PROFILES: Record<AacProfile, ProfileRules> = {
+export const PROFILES: Record<AacProfile, ProfileRules> = {
   lc: { objectType: OBJECT_TYPE.lc, rates: ratesFrom(8000, 96_000), bitrate: 128_000 },
   he: { objectType: OBJECT_TYPE.sbr, rates: ratesFrom(16_000, 48_000), bitrate: 64_000 },
   'he-v2': { objectType: OBJECT_TYPE.ps, rates: ratesFrom(16_000, 48_000), bitrate: 32_000 },
@@ -27,7 +27,11 @@ const PROFILES: Record<AacProfile, ProfileRules> = {
   ld: { objectType: OBJECT_TYPE.ld, rates: ratesFrom(22_050, 48_000), bitrate: 160_000 },
   eld: { objectType: OBJECT_TYPE.eld, rates: ratesFrom(22_050, 48_000), bitrate: 128_000 },
 };
-const ELD_WITH_SBR: ProfileRules = { objectType: OBJECT_TYPE.eld, rates: ratesFrom(32_000, 48_000), bitrate: 64_000 };
+export const ELD_WITH_SBR: ProfileRules = {
+  objectType: OBJECT_TYPE.eld,
+  rates: ratesFrom(32_000, 48_000),
+  bitrate: 64_000,
+};
 
 interface Arrangement {
   configuration: number;
@@ -61,7 +65,7 @@ function arrange({ channels, layout }: AudioFormat, profile: AacProfile): Arrang
 }
 
 /** Half the stereo rate for each full-range channel, and less below 44.1 kHz. */
-function defaultBitrate({ bitrate }: ProfileRules, sampleRate: number, speakers: readonly number[]): number {
+export function defaultBitrate({ bitrate }: ProfileRules, sampleRate: number, speakers: readonly number[]): number {
   const channels = speakers.filter((speaker) => speaker !== SPEAKER.LFE).length;
   const bandShare = sampleRate >= 44_100 ? 1 : sampleRate >= 22_050 ? 0.75 : sampleRate >= 16_000 ? 0.5 : 0.375;
   return (bitrate / 2) * channels * bandShare;

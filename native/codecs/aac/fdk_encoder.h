@@ -9,13 +9,15 @@ namespace ossicle {
 // FDK's encoder, for raw packets from channels in the stream's order.
 // It reads `sampleRate`, `channels`, `objectType`, `channelConfiguration` and `bitrate`, and if they are present
 // `vbr`, `afterburner`, `bandwidth`, `coreFrames`, and `sbrRatio` for ELD.
+// The list `controls` has further pairs of an FDK parameter and its value, which come last.
 class FdkEncoder {
  public:
   explicit FdkEncoder(const Params& params) : channels_(params.integer("channels", 1, 8)) {
     const int objectType = params.integer("objectType");
     const int sbrRatio = params.has("sbrRatio") ? params.integer("sbrRatio", 0, 2) : 0;
     const bool hasSbr = objectType == AOT_SBR || objectType == AOT_PS || sbrRatio > 0;
-    const UINT modules = kCoreModule | (hasSbr ? kSbrModule : 0) | (objectType == AOT_PS ? kPsModule : 0);
+    const UINT modules = kCoreModule | (hasSbr ? kSbrModule : 0) | (objectType == AOT_PS ? kPsModule : 0) |
+                         (params.has("metadata") ? kMetadataModule : 0);
     HANDLE_AACENCODER opened = nullptr;
     if (aacEncOpen(&opened, modules, channels_) != AACENC_OK) throw std::bad_alloc();
     state_.reset(opened);
@@ -32,8 +34,11 @@ class FdkEncoder {
     if (params.has("coreFrames")) set(AACENC_GRANULE_LENGTH, params.integer("coreFrames", 1));
     if (objectType == AOT_ER_AAC_ELD) set(AACENC_SBR_MODE, sbrRatio > 0 ? 1 : 0);
     if (sbrRatio > 0) set(AACENC_SBR_RATIO, sbrRatio);
-    check(aacEncEncode(state_.get(), nullptr, nullptr, nullptr, nullptr));
-    check(aacEncInfo(state_.get(), &info_));
+    const Params::List controls = params.has("controls") ? params.list("controls") : Params::List();
+    for (size_t i = 0; i + 1 < controls.size(); i += 2) {
+      set(static_cast<AACENC_PARAM>(static_cast<int>(controls[i])), static_cast<int>(controls[i + 1]));
+    }
+    apply();
     require(info_.inputChannels == static_cast<UINT>(channels_), "aac: the configuration has another channel count");
   }
 
@@ -41,17 +46,36 @@ class FdkEncoder {
   // Of encoder and decoder together, SBR included.
   size_t delayFrames() const { return info_.nDelay; }
   size_t maxPacketBytes() const { return info_.maxOutBufBytes; }
+  size_t maxAncillaryBytes() const { return info_.maxAncBytes; }
   // The AudioSpecificConfig.
   Params::Bytes config() const { return {info_.confBuf, info_.confBuf + info_.confSize}; }
   // FDK moves a bitrate into the range of the profile. It has no meaning with `vbr`.
-  int bitrate() const { return static_cast<int>(aacEncoder_GetParam(state_.get(), AACENC_BITRATE)); }
+  int bitrate() const { return get(AACENC_BITRATE); }
+  int get(AACENC_PARAM name) const { return static_cast<int>(aacEncoder_GetParam(state_.get(), name)); }
+
+  // Between packets. If FDK refuses the value, the old one stays.
+  void change(AACENC_PARAM name, int value) {
+    const int old = get(name);
+    try {
+      set(name, value);
+      apply();
+    } catch (const Failure&) {
+      set(name, old);
+      apply();
+      throw;
+    }
+  }
 
   // Takes `packetFrames()` frames, writes at most `maxPacketBytes()`, and returns the count of bytes.
-  size_t encode(const int16_t* pcm, uint8_t* packet) {
+  size_t encode(const int16_t* pcm, uint8_t* packet, ByteView ancillary = {}, AACENC_MetaData* metadata = nullptr) {
     const auto samples = static_cast<INT>(packetFrames() * channels_);
-    Buffer in(const_cast<int16_t*>(pcm), IN_AUDIO_DATA, samples, sizeof(int16_t));
-    Buffer out(packet, OUT_BITSTREAM_DATA, static_cast<INT>(maxPacketBytes()), 1);
-    AACENC_InArgs request{samples, 0};
+    Buffers in;
+    in.add(pcm, IN_AUDIO_DATA, samples);
+    if (!ancillary.empty()) in.add(ancillary.data, IN_ANCILLRY_DATA, ancillary.size);
+    if (metadata) in.add(metadata, IN_METADATA_SETUP, 1);
+    Buffers out;
+    out.add(packet, OUT_BITSTREAM_DATA, maxPacketBytes());
+    AACENC_InArgs request{samples, static_cast<INT>(ancillary.size)};
     AACENC_OutArgs result{};
     check(aacEncEncode(state_.get(), &in.description, &out.description, &request, &result));
     require(result.numInSamples == samples && result.numOutBytes > 0, "aac: the encoder gave no packet", Code::kState);
@@ -59,14 +83,20 @@ class FdkEncoder {
   }
 
  private:
-  static constexpr UINT kCoreModule = 1, kSbrModule = 2, kPsModule = 4;
+  static constexpr UINT kCoreModule = 1, kSbrModule = 2, kPsModule = 4, kMetadataModule = 16;
 
-  struct Buffer {
-    Buffer(void* start, INT kind, INT count, INT width)
-        : data(start), identifier(kind), bytes(count * width), elementBytes(width) {}
-    void* data;
-    INT identifier, bytes, elementBytes;
-    AACENC_BufDesc description{1, &data, &identifier, &bytes, &elementBytes};
+  struct Buffers {
+    template <typename T>
+    void add(const T* start, INT kind, size_t count) {
+      const INT index = description.numBufs++;
+      data[index] = const_cast<T*>(start);
+      identifiers[index] = kind;
+      bytes[index] = static_cast<INT>(count * sizeof(T));
+      elementBytes[index] = sizeof(T);
+    }
+    void* data[3] = {};
+    INT identifiers[3] = {}, bytes[3] = {}, elementBytes[3] = {};
+    AACENC_BufDesc description{0, data, identifiers, bytes, elementBytes};
   };
 
   static void close(AACENCODER* state) { aacEncClose(&state); }
@@ -75,6 +105,11 @@ class FdkEncoder {
     if (status == AACENC_MEMORY_ERROR) throw std::bad_alloc();
     require(status == AACENC_OK,
             "aac: the profile cannot take this rate, channel count, bitrate and options together.");
+  }
+
+  void apply() {
+    check(aacEncEncode(state_.get(), nullptr, nullptr, nullptr, nullptr));
+    check(aacEncInfo(state_.get(), &info_));
   }
 
   void set(AACENC_PARAM name, int value) { check(aacEncoder_SetParam(state_.get(), name, value)); }

@@ -7,16 +7,11 @@ namespace {
 // In units of 2.5 ms, in the order of OPUS_FRAMESIZE_….
 constexpr size_t kPacketUnits[] = {1, 2, 4, 8, 16, 24, 32, 40, 48};
 
-// The optional `channelOrder` gives, for each of libopus's channels, the input channel that feeds it.
 class OpusPacketEncoder : public PacketCodec {
  public:
-  explicit OpusPacketEncoder(const Params& params) : format_(AudioFormat::from(params)), state_(params) {
+  explicit OpusPacketEncoder(const Params& params)
+      : format_(AudioFormat::from(params)), state_(params), order_(channelOrderFrom(params, format_.channels)) {
     for (const size_t units : kPacketUnits) legalFrames_.push_back(units * format_.sampleRate / 400);
-    if (!params.has("channelOrder")) return;
-    const ByteView order = params.bytes("channelOrder");
-    const auto exists = [&](size_t channel) { return channel < order.size; };
-    require(order.size == format_.channels && std::all_of(order.begin(), order.end(), exists), "bad channelOrder");
-    if (!std::is_sorted(order.begin(), order.end())) order_.assign(order.begin(), order.end());
   }
 
   void checkInput(const Array& pcm) const override {
@@ -33,10 +28,12 @@ class OpusPacketEncoder : public PacketCodec {
     const Samples pcm = call.input.samples().slice(0, frames * format_.channels);
     const size_t room = std::min(out.room(), state_.maxPacketBytes());
     const View<uint8_t> packet{out.reserve<uint8_t>(std::max<size_t>(room, 1)), room};
-    const size_t bytes =
-        pcm.type == SampleType::kInt16
-            ? state_.encode(inOrder(static_cast<const int16_t*>(pcm.data), pcm.size, orderedIntegers_), frames, packet)
-            : state_.encode(inOrder(floatsWithin(kSafePeak, pcm, repaired_), pcm.size, orderedFloats_), frames, packet);
+    const auto encode = [&](const auto* samples, auto& scratch) {
+      return state_.encode(inChannelOrder(order_, samples, pcm.size, scratch), frames, packet);
+    };
+    const size_t bytes = pcm.type == SampleType::kInt16
+                             ? encode(static_cast<const int16_t*>(pcm.data), orderedIntegers_)
+                             : encode(floatsWithin(kSafePeak, pcm, repaired_), orderedFloats_);
     out.commitPacket(bytes, fixedFrames_ == 0 ? frames : fixedFrames_);
   }
 
@@ -54,24 +51,12 @@ class OpusPacketEncoder : public PacketCodec {
   size_t memoryBytes() const override { return state_.memoryBytes(); }
 
  private:
-  template <typename T>
-  const T* inOrder(const T* pcm, size_t samples, std::vector<T>& scratch) const {
-    if (order_.empty()) return pcm;
-    scratch.resize(samples);
-    for (size_t start = 0; start < samples; start += order_.size()) {
-      for (size_t channel = 0; channel < order_.size(); channel++) {
-        scratch[start + channel] = pcm[start + order_[channel]];
-      }
-    }
-    return scratch.data();
-  }
-
   const AudioFormat format_;
   OpusEncoderState state_;
+  const Params::Bytes order_;
   std::vector<size_t> legalFrames_;
   // What OPUS_SET_EXPERT_FRAME_DURATION asks for, or 0.
   size_t fixedFrames_ = 0;
-  Params::Bytes order_;
   std::vector<float> repaired_;
   std::vector<float> orderedFloats_;
   std::vector<int16_t> orderedIntegers_;

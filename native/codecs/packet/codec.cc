@@ -70,6 +70,15 @@ void requirePacketFrames(const Array& pcm, const AudioFormat& format, const std:
   throw Failure(Code::kInvalidArgument, message + ". createTranscoder() takes any size.");
 }
 
+Params::Bytes channelOrderFrom(const Params& params, size_t channels) {
+  if (!params.has("channelOrder")) return {};
+  const ByteView order = params.bytes("channelOrder");
+  const auto exists = [&](size_t channel) { return channel < channels; };
+  require(order.size == channels && std::all_of(order.begin(), order.end(), exists),
+          "channelOrder must name every channel");
+  return std::is_sorted(order.begin(), order.end()) ? Params::Bytes() : Params::Bytes(order.begin(), order.end());
+}
+
 // Without its sign, a float's bits order as its magnitude does, and NaN comes above infinity.
 OSSICLE_VECTORIZED bool isWithin(float peak, const float* samples, size_t count) {
   const auto magnitudeBits = [](const float& value) {

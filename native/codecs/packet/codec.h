@@ -61,6 +61,20 @@ bool registerPacketCodec(const char* name) {
 void requirePacketFrames(const Array& pcm, const AudioFormat& format, const std::vector<size_t>& legalFrames);
 void requireWholeFrames(const Array& pcm, const AudioFormat& format);
 
+// The optional `channelOrder` gives, for each of the codec's channels, the input channel that feeds it.
+// The result is empty if that changes nothing.
+Params::Bytes channelOrderFrom(const Params& params, size_t channels);
+
+template <typename T>
+const T* inChannelOrder(const Params::Bytes& order, const T* pcm, size_t samples, std::vector<T>& scratch) {
+  if (order.empty()) return pcm;
+  scratch.resize(samples);
+  for (size_t start = 0; start < samples; start += order.size()) {
+    for (size_t channel = 0; channel < order.size(); channel++) scratch[start + channel] = pcm[start + order[channel]];
+  }
+  return scratch.data();
+}
+
 // The samples as floats no larger than `peak`: in place if they are, else repaired in `scratch`. NaN becomes 0.
 const float* floatsWithin(float peak, Samples samples, std::vector<float>& scratch);
 bool isWithin(float peak, const float* samples, size_t count);

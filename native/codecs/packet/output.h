@@ -78,6 +78,15 @@ class PacketOutput {
            frames);
   }
 
+  // Makes one block of the last two, which have the same format.
+  void joinLastPieces() {
+    const Piece last = pieces_.back();
+    pieces_.pop_back();
+    pieces_.back().size += last.size;
+    pieces_.back().frames += last.frames;
+    pieces_.back().concealed |= last.concealed;
+  }
+
   void writePacket(ByteView packet, size_t frames = 0);
   // Converts to the output's type. An Int32Array gets values of `int32Bits`.
   void writeAudio(Samples samples, const AudioFormat& format, bool concealed = false, int int32Bits = 32);

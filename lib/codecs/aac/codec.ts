@@ -28,10 +28,11 @@ export const codec: Codec<AacOptions> = {
       throw unsupported(`aac: ${name} is not supported, only AAC-LC, HE-AAC, LD, ELD and xHE-AAC. ${ADVICE}`);
     }
     if (channels > 8) throw unsupported(`aac: the decoder takes up to 8 channels, and this has ${channels}. ${ADVICE}`);
-    const usac = parseAudioSpecificConfig(config).objectType === OBJECT_TYPE.usac;
+    const { objectType, ps } = parseAudioSpecificConfig(config);
+    const params = { config, usac: objectType === OBJECT_TYPE.usac, keepsMono: ps === false };
     // Plain AAC-LC carries nothing from packet to packet but the overlap and the seed of its substitute noise.
     const segments = profile === 'lc' && sampleRate > 24_000 ? { length: 512, preRoll: 2 } : undefined;
-    return { stage: { name: 'aac-decoder', params: { config, usac } }, segments };
+    return { stage: { name: 'aac-decoder', params }, segments };
   },
 
   encoder: planAacEncoder,

@@ -151,7 +151,9 @@ export function readAudioSpecificConfig(bits: BitReader, end?: number): AudioSpe
   if (config.objectType >= 17) bits.skip(Math.min(2, bits.remaining));
   if (end !== undefined && config.sbr === undefined) readSyncExtension(bits, config, end);
   if (config.sampleRate > config.coreSampleRate) config.packetFrames *= 2;
-  if (config.ps && config.channels === 1) [config.channels, config.layout] = [2, defaultLayout(2)];
+  // Parametric stereo may start at any packet of mono HE-AAC, unless the config rules it out.
+  const mayHavePs = config.ps ?? (config.sbr && config.objectType === OBJECT_TYPE.lc);
+  if (mayHavePs && config.channels === 1) [config.channels, config.layout] = [2, defaultLayout(2)];
   else if (config.ps) config.ps = false;
   return config;
 }

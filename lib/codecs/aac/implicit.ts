@@ -5,7 +5,7 @@ import { NativeStage } from '../../core/stage.js';
 import { AAC_RATES, aacTrack } from './config.js';
 import { announceSbr } from './write-config.js';
 
-/** Parametric stereo shows only after an SBR header, and a stream that was cut may start between two. */
+/** The first packet that decodes tells, so more are needed only in a damaged stream. */
 const MAX_PACKETS = 16;
 
 /** Decodes a track's first packets until they have shown what it really is. */
@@ -31,8 +31,7 @@ class Inspector {
       const { damaged, sbrRate, ps } = (await this.#stage.sendPackets(sliceBatch(batch, index, index + 1))).readings;
       const rateIndex = AAC_RATES.indexOf(sbrRate as number);
       if (rateIndex >= 0) this.track = aacTrack(announceSbr(config, rateIndex, ps ? true : undefined));
-      const mayHavePs = rateIndex >= 0 && channels === 1 && !ps;
-      this.isDone = ++this.#packets === MAX_PACKETS || !(damaged || mayHavePs);
+      this.isDone = ++this.#packets === MAX_PACKETS || !damaged;
     }
     if (this.isDone) this.close();
   }

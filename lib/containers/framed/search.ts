@@ -14,16 +14,22 @@ const FORMATS: readonly [framing: () => Framing, load: () => Promise<DemuxerModu
   [() => AC3_FRAMING, () => import('../ac3.js')],
 ];
 
+const FIRST_FLAC_SEARCH_BYTES = 4096;
 const MAX_JUNK_BYTES = 4 * 2 ** 20;
 
 /** The format whose frames come first. It consumes nothing, and waits for no more bytes than prove them. */
 export async function searchFrames(reader: ByteReader): Promise<DemuxerModule | undefined> {
   const searches = FORMATS.map(([framing, load]) => ({ scanner: new FrameScanner(framing()), load }));
-  for (let needed = 1; ; ) {
+  for (let needed = 1, flacBytes = FIRST_FLAC_SEARCH_BYTES; ; ) {
     const held = (await reader.fill(needed)).subarray(0, MAX_JUNK_BYTES);
     const atEnd = held.length < needed;
     const found = searches.filter(({ scanner }) => scanner.next(held, scanner.offset, atEnd));
     if (found.length > 0) return found.reduce((a, b) => (b.scanner.offset < a.scanner.offset ? b : a)).load();
+    // FLAC's frames state no size, so its search cannot go on where it stopped, and waits for twice the bytes.
+    if (atEnd || held.length >= flacBytes) {
+      if ((await import('../flac/boundaries.js')).findPacketPair(held)) return import('../flac/demuxer.js');
+      flacBytes = Math.min(2 * held.length, MAX_JUNK_BYTES);
+    }
     if (atEnd || held.length === MAX_JUNK_BYTES) return undefined;
     needed = held.length + 1;
   }

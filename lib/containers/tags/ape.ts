@@ -22,7 +22,10 @@ export function readApeTag(tag: Buffer, metadata: Metadata, job: Job): void {
   for (let at = 0, left = footer.readUInt32LE(16); left > 0; left--) {
     const keyEnd = items.indexOf(0, at + 8);
     const end = keyEnd < 0 ? Infinity : keyEnd + 1 + items.readUInt32LE(at);
-    if (end > items.length) return job.warn('ape: an item runs past the end of the tag.');
+    if (end > items.length) {
+      job.warn('ape: an item runs past the end of the tag.');
+      return;
+    }
     const key = items.toString('latin1', at + 8, keyEnd);
     const [name, value] = [key.toLowerCase(), items.subarray(keyEnd + 1, end)];
     if (((items[at + 4] >> 1) & 3) !== BINARY) {

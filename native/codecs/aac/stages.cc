@@ -12,7 +12,7 @@ class AacDecoderStage : public Decoder {
  public:
   explicit AacDecoderStage(const Params& params)
       : Decoder(params),
-        decoder_(params.bytes("config"), format_.channels == 1),
+        decoder_(params.bytes("config"), params.flag("keepsMono")),
         trackRate_(format_.sampleRate),
         awaitsIndependentPacket_(params.flag("usac")) {}
 

@@ -68,6 +68,16 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT OSSICLE_SANITIZE)
   endif()
 endif()
 
+# Without STK everything else still builds.
+find_path(STK_INCLUDE_DIR Stk.h PATH_SUFFIXES stk)
+find_library(STK_LIBRARY stk)
+find_path(STK_WAVE_DIR sinewave.raw HINTS "${STK_INCLUDE_DIR}/../../share/stk/rawwaves" PATH_SUFFIXES share/stk/rawwaves)
+if(STK_INCLUDE_DIR AND STK_LIBRARY AND STK_WAVE_DIR)
+  add_subdirectory(native/stk)
+else()
+  message(STATUS "STK was not found, so ossicle/stk is left out")
+endif()
+
 if(EXISTS "${PROJECT_SOURCE_DIR}/bench/native")
   add_subdirectory(bench/native EXCLUDE_FROM_ALL)
 endif()

@@ -12,6 +12,7 @@ const SUITES: Record<string, () => Promise<Suite>> = {
   length: () => import('./length.js'),
   conformance: () => import('./conformance.js'),
   server: () => import('./server.js'),
+  stk: () => import('./stk.js'),
 };
 
 const { values, positionals } = parseArgs({

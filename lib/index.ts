@@ -6,6 +6,7 @@ export type { Input } from './core/io/source.js';
 export type { Limits } from './core/limits.js';
 export type { Chapter, Picture } from './core/metadata.js';
 export type { Filter } from './filters/chain.js';
+export { Equalizer3Bands, type EqualizerGains, type EqualizerOptions } from './filters/equalizer-3-bands.js';
 export type { Reading } from './filters/readings.js';
 export { type DecodedAudio, decode, decodeStream } from './pipeline/decode.js';
 export { type Audio, encode } from './pipeline/encode.js';

@@ -12,6 +12,7 @@ const COMMANDS: readonly [name: string, summary: string, load: () => Promise<Com
   ['probe', 'Describe audio files', () => import('./probe.js')],
   ['check', 'Check files against their specifications', () => import('./conformance/check.js')],
   ['compare', 'Measure how far one file is from another', () => import('./conformance/compare.js')],
+  ['render', 'Play a MIDI file into an audio file', () => import('./render.js')],
   ['worker', 'Run transcode jobs from a Redis queue', () => import('./worker.js')],
 ];
 

@@ -1,0 +1,10 @@
+export { Equalizer3Bands, type EqualizerGains, type EqualizerOptions } from '../filters/equalizer-3-bands.js';
+export * from './effects.js';
+export * from './filters.js';
+export * from './generators.js';
+export * from './instruments.js';
+export { MidiFileIn } from './midi/file-in.js';
+export { type RenderOptions, renderMidi } from './midi/render.js';
+export type { Frames, StkOptions } from './object.js';
+export { FileLoop, FileWvIn, MemoryLoop, type MemoryLoopOptions, type OpenFileOptions } from './players.js';
+export { Voicer } from './voicer.js';

@@ -1,0 +1,93 @@
+#include "stk/filter_stage.h"
+
+#include <map>
+#include <mutex>
+#include <numeric>
+
+#include "dsp/filter.h"
+
+namespace ossicle::toolkit {
+namespace {
+
+struct Patterns {
+  std::mutex mutex;
+  std::map<double, std::shared_ptr<const Unit>> byId;
+  double lastId = 0;
+};
+
+// Never destroyed: the pool may still be running when the process exits.
+Patterns& patterns = *new Patterns();
+
+std::shared_ptr<const Unit> findPattern(double id) {
+  const std::lock_guard lock(patterns.mutex);
+  const auto found = patterns.byId.find(id);
+  require(found != patterns.byId.end(), "the job has ended", Code::kState);
+  return found->second;
+}
+
+// Keeps the channels. One that takes stereo gets them in pairs; otherwise each channel has a copy to itself,
+// and takes the left or right output of a stereo effect by turns, or the sum of a delay's taps.
+class FilterStage : public Filter {
+ public:
+  explicit FilterStage(const Params& params) : Filter(params), sumsOutputs_(params.flag("sumsOutputs")) {
+    const std::shared_ptr<const Unit> pattern = findPattern(params.number("pattern"));
+    for (size_t channel = 0; channel < format_.channels; channel += pattern->channelsIn()) {
+      units_.push_back(copyUnit(*pattern));
+    }
+  }
+
+ private:
+  static constexpr size_t kSliceFrames = 1024;
+
+  void process(const float* samples, size_t frames, PcmWriter& writer) override {
+    const size_t channels = format_.channels;
+    auto* out = writer.append<float>(frames, format_);
+    size_t channel = 0;
+    for (const auto& unit : units_) {
+      const size_t width = std::min(unit->channelsIn(), channels - channel);
+      if (unit->channelsOut() == unit->channelsIn()) {
+        tick(*unit, Block<float>{samples + channel, channels, width, out + channel, channels, width, frames});
+      } else {
+        narrow(*unit, samples + channel, out + channel, frames, channel % 2);
+      }
+      channel += width;
+    }
+  }
+
+  void narrow(Unit& unit, const float* in, float* out, size_t frames, size_t side) {
+    const size_t channels = format_.channels;
+    const size_t outputs = unit.channelsOut();
+    wide_.resize(kSliceFrames * outputs);
+    for (size_t done = 0; done < frames; done += kSliceFrames) {
+      const size_t count = std::min(kSliceFrames, frames - done);
+      tick(unit, Block<float>{in + done * channels, channels, 1, wide_.data(), outputs, outputs, count});
+      for (size_t frame = 0; frame < count; frame++) {
+        const float* row = &wide_[frame * outputs];
+        out[(done + frame) * channels] = sumsOutputs_ ? std::accumulate(row, row + outputs, 0.0F) : row[side];
+      }
+    }
+  }
+
+  const bool sumsOutputs_;
+  std::vector<std::shared_ptr<Unit>> units_;
+  std::vector<float> wide_;
+};
+
+const bool kRegistered = registerStage<FilterStage>("stk-filter");
+
+}  // namespace
+
+Pattern::Pattern(const Unit& unit) {
+  std::shared_ptr<const Unit> copy = copyUnit(unit);
+  const std::lock_guard lock(patterns.mutex);
+  id_ = ++patterns.lastId;
+  patterns.byId.emplace(id_, std::move(copy));
+}
+
+Pattern::~Pattern() {
+  std::unique_lock lock(patterns.mutex);
+  const auto entry = patterns.byId.extract(id_);
+  lock.unlock();
+}
+
+}  // namespace ossicle::toolkit

@@ -26,6 +26,7 @@ async function findModule(reader: ByteReader, followsTag: boolean): Promise<Demu
   const head = await reader.peek(SIGNATURE_BYTES);
   const known = readerFor(head);
   if (known) return known.load();
+  if (await isTransportStream(reader, head)) return import('./mpegts/demuxer.js');
   const { foreignFormat, SAMPLE_BYTES, unknownInput } = await import('./foreign.js');
   const foreign = foreignFormat(head);
   if (foreign) throw foreign;
@@ -33,6 +34,15 @@ async function findModule(reader: ByteReader, followsTag: boolean): Promise<Demu
   if (framed) return framed;
   if (followsTag) throw malformed('the input has an ID3 tag, but no audio that ossicle knows follows it.');
   throw unknownInput(await reader.peek(SAMPLE_BYTES));
+}
+
+/** It may start anywhere in a packet, and holds frames that would be taken for a format of their own. */
+async function isTransportStream(reader: ByteReader, head: Buffer): Promise<boolean> {
+  // A live stream of frames is not kept waiting for this.
+  const startsWithSync = (head[0] === 0xff || head[0] === 0x56) && head[1] >= 0xe0 && head[1] < 0xff;
+  if (startsWithSync) return false;
+  const { findPackets, PROOF_BYTES } = await import('./mpegts/packet.js');
+  return findPackets(await reader.peek(PROOF_BYTES)) !== undefined;
 }
 
 /** Reads the ID3v2 tag that may stand before any container, and moves past it. False if there is none. */

@@ -5,6 +5,7 @@ import { parseMpegHeader } from '../codecs/mp3/header.js';
 import { opusPacketFrames } from '../codecs/opus/duration.js';
 import { VorbisPacketTimer } from '../codecs/vorbis/headers.js';
 import type { BatchBuilder, Track } from '../core/packets.js';
+import { NARROW, WIDE } from './amr.js';
 import { pcmFrameBytes } from './blocks.js';
 
 /**
@@ -74,5 +75,7 @@ export function packetSplitter(track: Track): PacketSplitter {
     return splitBy((data, offset) => parseMpegHeader(data, offset)?.packetBytes ?? 0, add);
   }
   const add = timedBy(() => packetFrames);
+  const amr = [NARROW, WIDE].find((form) => form.codec === codec);
+  if (amr) return splitBy((data, offset) => amr.unitBytes[(data[offset] >> 3) & 15], add);
   return packetBytes > 0 ? splitBy(() => packetBytes, add) : add;
 }

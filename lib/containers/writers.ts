@@ -54,6 +54,7 @@ export const WRITERS: readonly Writer[] = [
     trimsStart: true,
     load: () => import('./matroska/muxer.js'),
   },
+  { names: ['ts', 'mpegts'], codecs: ['aac', 'mp3', 'mp2'], load: () => import('./mpegts/muxer.js') },
   { names: ['caf'], codecs: CAF_CODECS, load: () => import('./caf/muxer.js') },
   {
     names: ['mp3'],

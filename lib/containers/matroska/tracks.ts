@@ -1,12 +1,12 @@
 // The Tracks element.
 import { inflateSync } from 'node:zlib';
-import { AAC_RATES, aacTrack, OBJECT_TYPE, SBR_SYNC } from '../../codecs/aac/config.js';
+import { AAC_RATES, aacTrack, OBJECT_TYPE } from '../../codecs/aac/config.js';
+import { announceSbr, writePlainConfig } from '../../codecs/aac/write-config.js';
 import { alacTrack } from '../../codecs/alac/config.js';
 import { flacTrack } from '../../codecs/flac/stream-info.js';
 import { opusTrack } from '../../codecs/opus/head.js';
 import { plainOpusHead } from '../../codecs/opus/plain-head.js';
 import { vorbisTrack } from '../../codecs/vorbis/headers.js';
-import { BitWriter } from '../../core/bits.js';
 import { concat } from '../../core/bytes.js';
 import type { Job } from '../../core/job.js';
 import type { Track } from '../../core/packets.js';
@@ -80,21 +80,24 @@ function parseEncodings(entry: Children, job: Job): Encodings {
   };
 }
 
-/** Older files name AAC's profile in the codec ID, and have no AudioSpecificConfig. */
-function aacConfigFor(id: string, coreRate: number, outputRate: number | undefined, channels: number): Buffer {
-  const bits = new BitWriter();
-  const writeRate = (rate: number): BitWriter =>
-    AAC_RATES.includes(rate) ? bits.write(4, AAC_RATES.indexOf(rate)) : bits.write(4, 15).write(24, rate);
+/** Older files name AAC's profile in the codec ID, and have no AudioSpecificConfig. Only the rates may show SBR. */
+function describeAac(
+  id: string,
+  stored: Buffer,
+  rate: number,
+  outputRate: number | undefined,
+  channels: number,
+): Track {
   const profile = (['main', 'ssr', 'ltp'] as const).find((name) => id.endsWith(name.toUpperCase())) ?? 'lc';
-  bits.write(5, OBJECT_TYPE[profile]);
-  writeRate(coreRate)
-    .write(4, channels === 8 ? 7 : channels)
-    .write(3, 0);
-  if (id.endsWith('SBR')) {
-    bits.write(11, SBR_SYNC).write(5, OBJECT_TYPE.sbr).write(1, 1);
-    writeRate(outputRate ?? 2 * coreRate);
-  }
-  return bits.toBytes();
+  const plain = (): Buffer =>
+    writePlainConfig(OBJECT_TYPE[profile], AAC_RATES.indexOf(rate) & 15, channels === 8 ? 7 : channels).toBytes();
+  const config = stored.length > 0 ? stored : plain();
+  const stated = aacTrack(config);
+  const sbrRateIndex = AAC_RATES.indexOf(2 * stated.sampleRate);
+  const hasSbr =
+    stated.profile === 'lc' && sbrRateIndex >= 0 && (id.endsWith('SBR') || outputRate === 2 * stated.sampleRate);
+  const track = hasSbr ? aacTrack(announceSbr(config, sbrRateIndex)) : stated;
+  return track.channels > 0 ? track : { ...track, channels, layout: undefined };
 }
 
 function describeAudio(id: string, audio: Children, config: Buffer): Track {
@@ -105,7 +108,7 @@ function describeAudio(id: string, audio: Children, config: Buffer): Track {
     const form = { float: id === PCM_IDS.float, littleEndian: id !== PCM_IDS.big, unsigned: bits <= 8 };
     return pcmTrack({ ...form, bits: 8 * Math.ceil(bits / 8), validBits: bits }, sampleRate, channels);
   }
-  if (id === 'A_MS/ACM') return parseFormat(config);
+  if (id === 'A_MS/ACM') return parseFormat(config, false).track;
   if (id.startsWith('A_QUICKTIME')) return appleTrack(config.toString('latin1', 4, 8), sampleRate, channels);
   const codec = codecOfId(id) ?? `unknown codec '${printableCode(id.slice(0, 40))}'`;
   switch (codec) {
@@ -117,11 +120,8 @@ function describeAudio(id: string, audio: Children, config: Buffer): Track {
       return flacTrack(config.subarray(FLAC_PREFIX_BYTES));
     case 'alac':
       return alacTrack(config);
-    case 'aac': {
-      const outputRate = audio.float(ID.outputSamplingFrequency);
-      const track = aacTrack(config.length > 0 ? config : aacConfigFor(id, sampleRate, outputRate, channels));
-      return track.channels > 0 ? track : { ...track, channels, layout: undefined };
-    }
+    case 'aac':
+      return describeAac(id, config, sampleRate, audio.float(ID.outputSamplingFrequency), channels);
     default:
       return { codec, sampleRate, channels, packetFrames: codec === 'ac3' ? 1536 : undefined };
   }

@@ -1,9 +1,10 @@
 // What the index says of one audio track.
+import { Readable } from 'node:stream';
 import { mpegTrack, parseMpegHeader } from '../../codecs/mp3/header.js';
 import { malformed, unsupported } from '../../core/errors.js';
 import type { ByteReader } from '../../core/io/reader.js';
 import type { Job } from '../../core/job.js';
-import type { Track } from '../../core/packets.js';
+import { singlePacket, type Track } from '../../core/packets.js';
 import { pcmFrameBytes } from '../blocks.js';
 import { isMpegAudio } from '../packet-splitter.js';
 import { boxesIn, findBox } from './boxes.js';
@@ -27,6 +28,7 @@ export interface AudioTrack {
 
 /** How far ahead a stream is buffered in order to see a track's first packet. */
 const LOOK_AHEAD_BYTES = 1 << 22;
+const MAX_SBR_CORE_RATE = 24_000;
 
 /** The first sample's bytes. A stream stays where it is. */
 async function peekFirstSample(table: SampleTable, reader: ByteReader): Promise<Buffer | undefined> {
@@ -38,11 +40,20 @@ async function peekFirstSample(table: SampleTable, reader: ByteReader): Promise<
   return (await reader.peek(distance + size)).subarray(distance);
 }
 
-/** A sample entry does not tell MPEG audio's layer. */
-async function refined(track: Track, table: SampleTable, reader: ByteReader): Promise<Track> {
-  if (!isMpegAudio(track.codec)) return track;
-  const header = parseMpegHeader((await peekFirstSample(table, reader)) ?? new Uint8Array());
-  return header ? mpegTrack(header) : track;
+/** A sample entry tells neither MPEG audio's layer nor, at times, that AAC has SBR. The first packet does. */
+async function refined(track: Track, table: SampleTable, reader: ByteReader, job: Job): Promise<Track> {
+  const mayHideSbr = track.codec === 'aac' && track.profile === 'lc' && track.sampleRate <= MAX_SBR_CORE_RATE;
+  const sample = mayHideSbr || isMpegAudio(track.codec) ? await peekFirstSample(table, reader) : undefined;
+  if (!sample) return track;
+  if (!mayHideSbr) {
+    const header = parseMpegHeader(sample);
+    return header ? mpegTrack(header) : track;
+  }
+  const { announceImplicitSbr } = await import('../../codecs/aac/implicit.js');
+  const batches = Readable.from([singlePacket(track, sample, track.packetFrames ?? 0, 0)]);
+  let announced = track;
+  for await (const batch of announceImplicitSbr(batches, job)) announced = batch.track;
+  return announced;
 }
 
 function unitOf(track: Track, table: SampleTable): Unit | undefined {
@@ -70,7 +81,10 @@ function measureTable({ track, table, unit, clock, spans }: AudioTrack, fileByte
   let bytes = 0;
   for (; !cursor.done && cursor.offset + cursor.size <= fileBytes; cursor.advance()) bytes += cursor.size;
   if (!cursor.done || cursor.index < table.statedCount) return;
-  track.frames = spans.reduce((total, { start, end }) => total + Math.max(0, Math.min(end, frames) - start), 0);
+  track.frames = spans.reduce(
+    (total, { start, end, isPadded }) => total + Math.max(0, (isPadded ? end : Math.min(end, frames)) - start),
+    0,
+  );
   track.bitrate ??= Math.round((8 * bytes * track.sampleRate) / Math.max(1, frames));
 }
 
@@ -89,7 +103,7 @@ export async function openAudioTrack(
   );
   if (!first) throw malformed('mp4: an audio track has no sample entry.');
   const table = new SampleTable(movieTrack.table, job);
-  const track = await refined(first.track, table, reader);
+  const track = await refined(first.track, table, reader, job);
   const clock = new Clock(track, timescale);
   const mediaFrames = movie.fragmentDefaults ? Infinity : clock.frames(table.ticks);
   const spans = spansOf({ movie, movieTrack, track, clock, mediaFrames, tags }, job);

@@ -65,7 +65,7 @@ function uncompressed(body: Buffer, job: Job): Buffer {
 const afterDates = (header: Buffer): number => header.readUInt32BE(header[0] === 1 ? 20 : 12);
 
 /** Three letters of five bits each. Values below 0x400 are Macintosh codes, where 0 is English. */
-export function languageOf(code: number): string {
+function languageOf(code: number): string {
   if (code < 0x400 || code === 0x7fff) return code === 0 ? 'eng' : 'und';
   return String.fromCharCode(...[10, 5, 0].map((shift) => 0x60 + ((code >> shift) & 31)));
 }

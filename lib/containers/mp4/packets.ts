@@ -1,5 +1,6 @@
 // From an audio track's index to its packets.
 import { findCodec } from '../../codecs/registry.js';
+import { BitWriter } from '../../core/bits.js';
 import type { ByteReader } from '../../core/io/reader.js';
 import type { Job } from '../../core/job.js';
 import { BatchBuilder, type PacketBatch, singlePacket, sliceBatch, type Track } from '../../core/packets.js';
@@ -12,6 +13,8 @@ import { type SampleCursor, TableCursor } from './sample-table.js';
 import type { Span } from './timeline.js';
 
 const MAX_BATCH_PACKETS = 8192;
+/** Enough to cover QuickTime's priming. */
+const MAX_SILENT_PACKETS = 3;
 const CUT = 'mp4: the file is cut short of the audio that its index lists.';
 
 /** Reads one track. Each span of its edit list, and each change of its sample entry, starts a link. */
@@ -57,7 +60,7 @@ export class TrackReader {
     }
   }
 
-  async *#readSpan(track: Track, { start, end }: Span, skipTo: number): AsyncGenerator<PacketBatch> {
+  async *#readSpan(track: Track, { start, end, isPadded }: Span, skipTo: number): AsyncGenerator<PacketBatch> {
     this.#batch = new BatchBuilder(track, 0 - start);
     this.#split = packetSplitter(track);
     this.#end = end - start;
@@ -73,6 +76,7 @@ export class TrackReader {
       this.#job.damage('mp4: the index is broken, so some audio cannot be found.');
     }
     if (this.#heldBack) yield this.#heldBack;
+    else if (isPadded && !this.#hasStopped && table.index === this.#audio.table.statedCount) yield this.#silence();
     // Everything was passed over. A packet that nobody will decode tells how long the link is.
     if (this.#isSkipping && this.#batch.position > 0) {
       yield singlePacket(track, new Uint8Array(), 1, this.#batch.position - 1);
@@ -142,6 +146,22 @@ export class TrackReader {
         this.#stop('mp4: the index is broken: it lists more audio than the file holds.');
       }
     }
+  }
+
+  /** AAC-LC packets without a spectrum, which also bring out what the decoder still holds. */
+  #silence(): PacketBatch {
+    const batch = this.#batch;
+    const { channels, packetFrames = 1024 } = batch.track;
+    // One element whose every field is 0: a tag, a pair's window flag, and 22 bits for each channel. Then the end.
+    const packet = new BitWriter()
+      .write(3, channels - 1)
+      .write(3 + 23 * channels, 0)
+      .write(3, 7)
+      .toBytes();
+    while (batch.position + batch.frames < this.#end && batch.count < MAX_SILENT_PACKETS)
+      batch.add(0, packet.length, packetFrames);
+    this.#isSkipping = false;
+    return batch.take(packet, this.#end);
   }
 
   get #endPosition(): number | undefined {

@@ -1,6 +1,5 @@
 // From the entries of `stsd` to tracks.
 import { aacTrack } from '../../codecs/aac/config.js';
-import { ac3Channels } from '../../codecs/ac3.js';
 import { alacTrack } from '../../codecs/alac/config.js';
 import { flacTrack } from '../../codecs/flac/stream-info.js';
 import { opusTrack } from '../../codecs/opus/head.js';
@@ -9,6 +8,7 @@ import { concat, latin1, u8, u16le, u32le } from '../../core/bytes.js';
 import { malformed } from '../../core/errors.js';
 import type { Track } from '../../core/packets.js';
 import { appleTrack, type PcmForm, parseChannelLayout, pcmTrack, printableCode } from '../apple-formats.js';
+import { parseFormat } from '../wav/format.js';
 import { type Box, findBox } from './boxes.js';
 import { parseStreamDescriptor } from './descriptors.js';
 
@@ -46,6 +46,8 @@ const OBJECT_TYPE_CODES: Record<number, string | undefined> = {
   169: 'dtsc',
   225: 'sqcp',
 };
+
+const AC3_MAIN_CHANNELS = [2, 1, 2, 3, 3, 4, 4, 5];
 
 /** Common encryption, FairPlay and Audible. */
 const ENCRYPTED_TYPES = ['enca', 'drms', 'aavd'];
@@ -154,10 +156,12 @@ function describe(type: string, fields: SoundFields): SoundEntry {
   if (type === 'Opus') return { track: opusTrack(opusHeadOf(child('dOps'))) };
   if (type === 'fLaC') return { track: flacTrack(child('dfLa')?.subarray(8) ?? new Uint8Array()) };
   if (type === 'alac') return { track: alacTrack(child('alac')?.subarray(4)) };
-  // AC-3's entry always states two channels. Its own box has the coding mode and the LFE flag.
-  const mode = child('dac3')?.readUInt8(1) ?? child('dec3')?.readUInt8(3);
-  const bits = mode === undefined ? undefined : mode >> (type === 'ec-3' ? 0 : 2);
-  return { track: appleTrack(type, sampleRate, bits === undefined ? channels : ac3Channels(bits >> 1, bits)) };
+  if (type === 'ms\0\x02' || type === 'ms\0\x11')
+    return { track: parseFormat(child(type) ?? Buffer.alloc(0), false).track };
+  // AC-3's entry always states two channels. Its own box has the coding mode, and after it the LFE flag.
+  const mode = type === 'ac-3' ? (child('dac3')?.readUInt8(1) ?? 16) >> 2 : child('dec3')?.readUInt8(3);
+  const actual = mode === undefined ? channels : AC3_MAIN_CHANNELS[(mode >> 1) & 7] + (mode & 1);
+  return { track: appleTrack(type, sampleRate, actual) };
 }
 
 export function parseSoundEntry({ type, body }: Box, isIso: boolean, timescale: number): SoundEntry {

@@ -11,6 +11,8 @@ import { rowsOf, type SampleTable } from './sample-table.js';
 export interface Span {
   start: number;
   end: number;
+  /** Whether it lasts to `end` even if the media stops short of that. */
+  isPadded?: boolean;
 }
 
 const OPUS_UNIT_FRAMES = 120;
@@ -77,7 +79,7 @@ export interface TimelineSource {
 const SBR_DELAY_CORE_FRAMES = 481;
 
 /** Of the track's frames, how many make one of the core coder's; 0 if there is no SBR to delay the output. */
-export function sbrRatio({ profile, config, sampleRate }: Track): number {
+function sbrRatio({ profile, config, sampleRate }: Track): number {
   if (!config || (profile !== 'he' && profile !== 'he-v2')) return 0;
   return sampleRate / parseAudioSpecificConfig(config).coreSampleRate;
 }
@@ -117,6 +119,15 @@ function primingOffset({ movieTrack, clock }: TimelineSource, job: Job): number 
   return isPriming ? clock.frames(Math.max(0, rows.readInt32BE(4))) : 0;
 }
 
+/** What Apple's technical note TN2258 has a player assume of AAC that has no roll group. */
+const QUICKTIME_PRIMING_FRAMES = 2112;
+
+/** QuickTime's own encoder leaves its priming out of the edit, and may stop before the audio's last frames are out. */
+function hasImplicitPriming({ movieTrack, track }: TimelineSource): boolean {
+  const isQuickTime = movieTrack.tags.handler_name === 'Apple Sound Media Handler';
+  return isQuickTime && track.profile === 'lc' && track.channels <= 2 && !findBox(movieTrack.table, 'sgpd');
+}
+
 function editSpan({ duration, mediaTime }: Edit, { movie, track, clock, mediaFrames }: TimelineSource): Span {
   const framesPerMovieTick = track.sampleRate / movie.timescale;
   const start = clock.frames(mediaTime);
@@ -149,6 +160,10 @@ export function spansOf(source: TimelineSource, job: Job): Span[] {
   const editFrames = Math.min(edit.end, mediaFrames) - edit.start;
   const agrees = tagged && Math.abs(tagged.end - tagged.start - editFrames) < track.sampleRate / movie.timescale;
   if (tagged && (agrees || (edit.start === 0 && edit.end === Infinity))) return [tagged];
+  if (edit.start === 0 && spans.length === 1 && hasImplicitPriming(source)) {
+    const isPadded = edit.end !== Infinity && mediaFrames !== Infinity;
+    return [{ start: QUICKTIME_PRIMING_FRAMES, end: edit.end + QUICKTIME_PRIMING_FRAMES, isPadded }];
+  }
   if (edit.start === 0) return [{ start: track.delayFrames ?? primingOffset(source, job), end: edit.end }];
   // An edit at the core's rate is Apple's way, and one at the output's rate counts the output.
   return [clock.framesPerTick === 2 ? withSbrDelay(edit, track, mediaFrames, source.tags.encoder) : edit];

@@ -2,6 +2,10 @@
 import { rm } from 'node:fs/promises';
 import { basename, dirname, join, relative } from 'node:path';
 import { writeFragment, writeInitSegment } from '../../containers/mp4/fragment-writer.js';
+import { box } from '../../containers/mp4/boxes.js';
+import { writeTags } from '../../containers/mp4/tag-writer.js';
+import { TransportWriter } from '../../containers/mpegts/muxer.js';
+import { TransportWriter } from '../../containers/mpegts/muxer.js';
 import type { Destination } from '../../core/io/sink.js';
 import { audioEnd, batchEnd, type PacketBatch, type Track } from '../../core/packets.js';
 import { descriptorOf } from '../host.js';
@@ -15,10 +19,15 @@ import type { Prepare } from './write.js';
 
 const DEFAULTS = { segmentSeconds: 2, listSize: 5, deleteThreshold: 1, initName: 'init.mp4' };
 
+/** With the writer's own lead, the first packet is at 1.4 s, as in ffmpeg's segments. */
+const TRANSPORT_START_SECONDS = 1.3;
+
 /** Gives the function that turns the packets of each segment, in order, into its bytes. */
 function segmentWriter(track: Track, isMp4: boolean): (batches: PacketBatch[]) => Uint8Array {
   let sequence = 0;
-  return (batches) => writeFragment(track, batches, ++sequence);
+  if (isMp4) return (batches) => writeFragment(track, batches, ++sequence);
+  const writer = new TransportWriter(track, TRANSPORT_START_SECONDS);
+  return (batches) => Buffer.concat([...batches.map((batch) => writer.write(batch)), writer.flush()]);
 }
 
 /** Puts each segment in a file of its own, or all of them in one. */
@@ -64,7 +73,7 @@ class SegmentStore {
   }
 }
 
-export const prepareHls: Prepare = async ({ plan, flows: [{ packets }], report }, context) => {
+export const prepareHls: Prepare = async ({ plan, flows: [{ packets }], tags, report }, context) => {
   const { url, options } = plan;
   const { track } = packets;
   const flags = options.flags('hls_flags');
@@ -87,7 +96,8 @@ export const prepareHls: Prepare = async ({ plan, flows: [{ packets }], report }
 
   return async () => {
     const began = Date.now();
-    const map = isMp4 ? await store.put(writeInitSegment(track)) : undefined;
+    const userData = (): Buffer => box('udta', writeTags({ tags, pictures: [], chapters: [] }, context.job));
+    const map = isMp4 ? await store.put(writeInitSegment(track, userData())) : undefined;
     const segments: (Segment & { path: string })[] = [];
     const expired: string[] = [];
     let [count, peakBitrate] = [0, track.bitrate ?? 0];

@@ -1,0 +1,136 @@
+// The tables that list a transport stream's programs and their streams.
+import { concat } from '../../core/bytes.js';
+import { malformed } from '../../core/errors.js';
+import type { ByteReader } from '../../core/io/reader.js';
+import type { ContainerStream } from '../container.js';
+import { isPacket, PACKET_BYTES, payloadOffset, pidOf, sectionCrc, UNIT_START } from './packet.js';
+
+export const [PAT_PID, PAT_TABLE, PMT_TABLE] = [0, 0, 2];
+export const STREAM_TYPE = { mpeg1Audio: 0x03, mpeg2Audio: 0x04, adts: 0x0f, latm: 0x11 } as const;
+const [REGISTRATION, LANGUAGE, EXTENSION, OPUS_EXTENSION] = [0x05, 0x0a, 0x7f, 0x80];
+/** The tables repeat several times a second, which at any bitrate is within this. */
+const MAX_SEARCH_BYTES = 1 << 23;
+
+type Kind = [type: ContainerStream['type'], codec: string];
+
+const BY_STREAM_TYPE = new Map<number, Kind>([
+  [0x01, ['video', 'mpeg1video']],
+  [0x02, ['video', 'mpeg2video']],
+  [0x10, ['video', 'mpeg4']],
+  [0x1b, ['video', 'h264']],
+  [0x24, ['video', 'hevc']],
+  [0x15, ['data', 'timed_id3']],
+  [STREAM_TYPE.mpeg1Audio, ['audio', 'mp3']],
+  [STREAM_TYPE.mpeg2Audio, ['audio', 'mp3']],
+  [STREAM_TYPE.adts, ['audio', 'aac']],
+  [STREAM_TYPE.latm, ['audio', 'aac_latm']],
+  [0x80, ['audio', 'pcm_bluray']],
+  [0x81, ['audio', 'ac3']],
+  [0x82, ['audio', 'dts']],
+  [0x83, ['audio', 'truehd']],
+  [0x84, ['audio', 'eac3']],
+  [0x87, ['audio', 'eac3']],
+  [0xcf, ['audio', 'encrypted aac']],
+]);
+
+/** Private streams are known by a descriptor's tag, or by the code that they register. */
+const BY_DESCRIPTOR = new Map<number | string, Kind>([
+  [0x56, ['subtitle', 'dvb_teletext']],
+  [0x59, ['subtitle', 'dvb_subtitle']],
+  [0x6a, ['audio', 'ac3']],
+  [0x7a, ['audio', 'eac3']],
+  [0x7b, ['audio', 'dts']],
+  ['AC-3', ['audio', 'ac3']],
+  ['BSSD', ['audio', 's302m']],
+  ['Opus', ['audio', 'opus']],
+]);
+
+export interface ProgramStream extends ContainerStream {
+  pid: number;
+  opusChannelCode?: number;
+}
+
+function describeStream(streamType: number, pid: number, descriptors: Buffer): ProgramStream {
+  let kind = BY_STREAM_TYPE.get(streamType);
+  const details: Partial<ProgramStream> = {};
+  for (let offset = 0; offset + 2 <= descriptors.length; offset += 2 + descriptors[offset + 1]) {
+    const [tag, body] = [descriptors[offset], descriptors.subarray(offset + 2, offset + 2 + descriptors[offset + 1])];
+    kind ??= BY_DESCRIPTOR.get(tag === REGISTRATION ? body.toString('latin1', 0, 4) : tag);
+    if (tag === LANGUAGE) details.tags = { language: body.toString('latin1', 0, 3) };
+    if (tag === EXTENSION && body[0] === OPUS_EXTENSION) details.opusChannelCode = body[1];
+  }
+  const [type, codec] = kind ?? ['data', 'bin_data'];
+  return { type, codec, pid, ...details };
+}
+
+/** `body` is a section without its eight-byte header and its CRC. */
+function parseProgramMap(body: Buffer): ProgramStream[] {
+  const streams: ProgramStream[] = [];
+  for (let offset = 4 + (body.readUInt16BE(2) & 0xfff); offset + 5 <= body.length; ) {
+    const end = offset + 5 + (body.readUInt16BE(offset + 3) & 0xfff);
+    streams.push(describeStream(body[offset], pidOf(body, offset), body.subarray(offset + 5, end)));
+    offset = end;
+  }
+  return streams;
+}
+
+class ProgramTables {
+  /** Whether every program has been seen, or one twice: a recording may list programs that it lacks. */
+  isComplete = false;
+  readonly programs = new Map<number, ProgramStream[]>();
+  #programCount = 0;
+  /** For each PID that carries tables, the bytes of a section that has begun. */
+  readonly #pending = new Map<number, Buffer | undefined>([[PAT_PID, undefined]]);
+
+  add(data: Buffer, offset: number): void {
+    const pid = pidOf(data, offset);
+    if (!this.#pending.has(pid)) return;
+    const payload = data.subarray(payloadOffset(data, offset), offset + PACKET_BYTES);
+    const starts = (data[offset + 1] & UNIT_START) !== 0;
+    const begun = this.#pending.get(pid);
+    // The first byte says how many still belong to the section before.
+    if (begun) this.#gather(pid, concat(begun, starts ? payload.subarray(1, 1 + payload[0]) : payload));
+    if (starts) this.#gather(pid, payload.subarray(1 + payload[0]));
+  }
+
+  #gather(pid: number, bytes: Buffer): void {
+    let rest = bytes;
+    while (rest.length >= 3 && rest[0] !== 0xff) {
+      const size = 3 + (rest.readUInt16BE(1) & 0xfff);
+      if (size > rest.length) break;
+      if (size >= 16 && sectionCrc(rest.subarray(0, size)) === 0) this.#read(pid, rest.subarray(0, size - 4));
+      rest = rest.subarray(size);
+    }
+    this.#pending.set(pid, rest.length > 0 && rest[0] !== 0xff ? rest : undefined);
+  }
+
+  #read(pid: number, section: Buffer): void {
+    const body = section.subarray(8);
+    if (pid === PAT_PID && section[0] === PAT_TABLE && this.#programCount === 0) {
+      for (let offset = 0; offset + 4 <= body.length; offset += 4) {
+        if (body.readUInt16BE(offset) === 0) continue;
+        this.#programCount++;
+        this.#pending.set(pidOf(body, offset + 1), undefined);
+      }
+    } else if (section[0] === PMT_TABLE) {
+      const program = section.readUInt16BE(3);
+      this.isComplete ||= this.programs.has(program) || this.programs.size + 1 >= this.#programCount;
+      this.programs.set(program, parseProgramMap(body));
+    }
+  }
+}
+
+/** The streams of every program. It consumes nothing, since audio may come before the tables. */
+export async function readPrograms(reader: ByteReader, stride: number): Promise<ProgramStream[]> {
+  const tables = new ProgramTables();
+  for (let offset = 0; !tables.isComplete && offset < MAX_SEARCH_BYTES; ) {
+    const held = await reader.fill(offset + PACKET_BYTES);
+    if (held.length < offset + PACKET_BYTES) break;
+    while (!tables.isComplete && offset + PACKET_BYTES <= held.length && offset < MAX_SEARCH_BYTES) {
+      if (isPacket(held, offset)) tables.add(held, offset);
+      offset += isPacket(held, offset) ? stride : 1;
+    }
+  }
+  if (tables.programs.size === 0) throw malformed('mpegts: the stream has no program tables to say what it holds.');
+  return [...new Map([...tables.programs.values()].flat().map((stream) => [stream.pid, stream])).values()];
+}

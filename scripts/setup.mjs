@@ -4,7 +4,7 @@ import { isInstalled, run } from './support/project.mjs';
 
 const PACKAGES = {
   build: ['build-essential', 'cmake', 'ninja-build', 'libstk-dev', 'stk', 'patchelf'],
-  peers: ['ffmpeg', 'flac', 'lame', 'opus-tools', 'vorbis-tools', 'chromium', 'redis-server', 'time'],
+  peers: ['ffmpeg', 'flac', 'lame', 'opus-tools', 'sox', 'vorbis-tools', 'chromium', 'redis-server', 'time'],
   linters: ['clang-format', 'clang-tidy'],
 };
 const wanted = Object.values(PACKAGES).flat();

@@ -38,6 +38,8 @@ target_compile_definitions(ossicle_base PUBLIC NAPI_VERSION=8 NAPI_CPP_EXCEPTION
 target_link_libraries(ossicle_base PUBLIC Threads::Threads ${CMAKE_JS_LIB})
 if(NOT MSVC)
   target_compile_options(ossicle_base PUBLIC -Wall -Wextra)
+  # GCC does not vectorise a clamp while it must assume that a comparison can trap.
+  set_source_files_properties(native/core/samples.cc PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
 endif()
 
 # Builds out/<folder>/<target>.node from the sources that follow.

@@ -89,10 +89,25 @@ export const eachFfmpeg = (
   );
 
 /** The contenders' median costs, from taking turns. */
-export async function race(contenders: Record<string, Contender>, rounds: number): Promise<Record<string, Cost>> {
+export async function race(
+  contenders: Record<string, Contender>,
+  rounds: number,
+  beforeTurn?: (name: string) => void,
+): Promise<Record<string, Cost>> {
   const entries = Object.entries(contenders);
   try {
-    const samples = await takeTurns(Object.fromEntries(entries.map(([name, { run }]) => [name, run])), rounds);
+    const samples = await takeTurns(
+      Object.fromEntries(
+        entries.map(([name, { run }]) => [
+          name,
+          () => {
+            beforeTurn?.(name);
+            return run();
+          },
+        ]),
+      ),
+      rounds,
+    );
     const middle = (costs: Cost[]): Cost => ({
       wallMs: median(costs.map((cost) => cost.wallMs)),
       cpuMs: median(costs.map((cost) => cost.cpuMs)),

@@ -1,5 +1,5 @@
 // Five minutes of stereo music, file to file.
-import { statSync } from 'node:fs';
+import { rmSync, statSync } from 'node:fs';
 import type { TranscodeOptions } from '../dist/index.js';
 import { run as runProgram } from '../scripts/support/project.mjs';
 import { COST_COLUMNS, type Contender, costText, eachFfmpeg, race, resident } from './contenders.js';
@@ -113,8 +113,10 @@ export async function run(context: BenchContext): Promise<void> {
   const wav = music(context, seconds);
   const [times, outputs]: string[][][] = [[], []];
 
-  async function compare(name: string, contenders: Record<string, Contender>): Promise<string[]> {
-    const { ours, bare, ...peers } = await race(contenders, context.rounds);
+  async function compare(name: string, extension: string, contenders: Record<string, Contender>): Promise<string[]> {
+    // Freeing the last round's output is no part of the job, and on some file systems takes longer than the job.
+    const clear = (side: string): void => rmSync(context.scratch(`${side}.${extension}`), { force: true });
+    const { ours, bare, ...peers } = await race(contenders, context.rounds, clear);
     const overhead = bare ? figure(ours.cpuMs / bare.cpuMs) : '';
     for (const [peer, cost] of Object.entries(peers))
       times.push([name, peer, ratio(cost.wallMs, ours.wallMs), costText(ours), costText(cost), overhead]);
@@ -124,7 +126,7 @@ export async function run(context: BenchContext): Promise<void> {
   for (const work of worksFor(context, wav).filter(({ name }) => context.wants(name))) {
     const input = work.input();
     const output = (side: string): string => context.scratch(`${side}.${work.extension}`);
-    const sides = await compare(work.name, {
+    const sides = await compare(work.name, work.extension, {
       ours: resident('transcode', [input, output('ours'), work.options ?? {}]),
       ...eachFfmpeg((peer, name) => peer([...QUIET, '-i', input, ...(work.args ?? []), output(name)])),
       ...(work.bare && { bare: bareLibrary(music(context, seconds, 's16le'), work.bare) }),
@@ -137,7 +139,7 @@ export async function run(context: BenchContext): Promise<void> {
   }
 
   if (context.wants('Two-pass loudnorm')) {
-    await compare('Two-pass loudnorm', {
+    await compare('Two-pass loudnorm', 'wav', {
       ours: resident('loudnorm', [wav, context.scratch('ours.wav')]),
       ...eachFfmpeg((peer, name) => normalizeInTwoPasses(wav, context.scratch(`${name}.wav`), peer)),
     });

@@ -1,5 +1,6 @@
 // A warm process that runs one job whenever it is asked, and answers with what that cost.
 // Plain JavaScript, so that no TypeScript loader counts towards its memory.
+import { readFileSync } from 'node:fs';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 
 // node-av uses this, and Node 20 lacks it.
@@ -49,6 +50,15 @@ async function functionNamed(name) {
     });
 }
 
+/**
+ * On Linux, maxRSS starts from the parent's.
+ * @type {() => number}
+ */
+const peakKilobytes = () =>
+  process.platform === 'linux'
+    ? Number(/VmHWM:\s+(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))?.[1])
+    : process.resourceUsage().maxRSS;
+
 process.on('message', async ({ name, args, atOnce = 1 }) => {
   const job = await functionNamed(name);
   const delay = monitorEventLoopDelay({ resolution: 1 });
@@ -57,6 +67,6 @@ process.on('message', async ({ name, args, atOnce = 1 }) => {
   await Promise.all(Array.from({ length: atOnce }, () => job(...args)));
   const [wallMs, { user, system }] = [performance.now() - start, process.cpuUsage(usage)];
   delay.disable();
-  const megabytes = process.resourceUsage().maxRSS / 1024;
+  const megabytes = peakKilobytes() / 1024;
   process.send({ wallMs, cpuMs: (user + system) / 1000, megabytes, loopDelayMs: delay.percentile(99) / 1e6 });
 });

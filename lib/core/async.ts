@@ -35,6 +35,8 @@ export async function* pipelined<Item, Result>(
   const results: Promise<Result>[] = [];
   const changed = new Wakeup();
   let ended = false;
+  // The lead grows with what has been read, so a reader that wants little does not pay for much.
+  let earned = 2;
   let abandoned = false;
 
   const push = (result: Result | Promise<Result>): void => {
@@ -49,7 +51,8 @@ export async function* pipelined<Item, Result>(
       for await (const item of source) {
         if (abandoned) return;
         push(start(item));
-        while (results.length >= (typeof depth === 'number' ? depth : depth()) && !abandoned) await changed.wait();
+        while (results.length >= (typeof depth === 'number' ? depth : Math.min(earned, depth())) && !abandoned)
+          await changed.wait();
         if (abandoned) return;
       }
       if (finish && !abandoned) push(finish());
@@ -67,6 +70,7 @@ export async function* pipelined<Item, Result>(
       if (results.length === 0) return;
       const result = await results[0];
       results.shift();
+      earned += 4;
       changed.notify();
       yield result;
     }

@@ -75,3 +75,18 @@ describe('AAC-LC decoding', () => {
     expect(maxDifference(samples, ffmpegDecode(file))).toBeLessThan(2 / 32_768);
   });
 });
+
+describe.each([
+  ['MP3', 'a.mp3', ['-q:a', '9'], 1e-5],
+  ['Vorbis', 'a.ogg', [], 1e-5],
+  ['FLAC', 'a.flac', [], 0],
+])('%s decoding', (_, name, args, tolerance) => {
+  it("agrees with ffmpeg's across the seams, and with a decoder that has no seam there", async () => {
+    const file = ffmpegEncode(chord(1100 * 1024), path(name), args);
+    const { samples } = await decode(file);
+    expect(maxDifference(samples, ffmpegDecode(file))).toBeLessThanOrEqual(tolerance);
+    // The seams count from where decoding starts.
+    const later = await decode(file, { start: 4 });
+    expect(maxDifference(later.samples, samples.subarray(2 * 4 * 48_000))).toBeLessThanOrEqual(tolerance / 10);
+  });
+});

@@ -39,6 +39,7 @@ export const codec = {
     if (!config) throw malformed('flac: the container gives no STREAMINFO.');
     return {
       stage: { name: 'flac-decoder', params: { streamInfo: config } },
+      segments: { length: 128, preRoll: 0 },
       precision: { bits: parseStreamInfo(config).bitsPerSample, float: false },
     };
   },

@@ -5,5 +5,9 @@ export const codec: Codec = {
   // Layer III's bit reservoir reaches back 511 bytes in MPEG-1 and 255 in MPEG-2, where a frame may add only three.
   preRollFrames: ({ codec, sampleRate }) => (codec !== 'mp3' ? 1152 : sampleRate >= 32_000 ? 12 * 1152 : 90 * 576),
 
-  decoder: () => ({ stage: { name: 'mpeg-decoder', params: {} } }),
+  decoder: ({ sampleRate }) => ({
+    stage: { name: 'mpeg-decoder', params: {} },
+    // mpg123's filter bank rotates through 16 slots, and rounds alike only if it starts at a multiple of 4 packets.
+    segments: sampleRate >= 32_000 ? { length: 512, preRoll: 16 } : undefined,
+  }),
 };

@@ -27,7 +27,7 @@ export const codec: Codec<VorbisOptions> = {
     // Refuses codebooks that would make libvorbis allocate without bound.
     parseModes(setup, parseIdentification(identification).channels);
     const params = { identification, setup, channelOrder: vorbisChannelOrder(channels) };
-    return { stage: { name: 'vorbis-decoder', params } };
+    return { stage: { name: 'vorbis-decoder', params }, segments: { length: 1024, preRoll: 2 } };
   },
 
   encoder({ format: { sampleRate, channels, layout } }, { bitrate, options: { quality } }) {

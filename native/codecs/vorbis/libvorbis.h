@@ -82,6 +82,14 @@ class VorbisPacketDecoder : public VorbisState {
     const size_t frames = vorbis_synthesis_pcmout(&dsp_, &planes);
     const size_t step = channels();
     require(frames * step <= out.size, "vorbis: the output has no room for the packet");
+    // A fixed step lets the compiler vectorise the commonest case.
+    if (step == 2 && order_[0] == 0) {
+      for (size_t frame = 0; frame < frames; frame++) {
+        out[2 * frame] = planes[0][frame];
+        out[2 * frame + 1] = planes[1][frame];
+      }
+      return;
+    }
     for (size_t channel = 0; channel < step && frames > 0; channel++) {
       const float* from = planes[channel];
       float* to = out.data + order_[channel];

@@ -79,13 +79,19 @@ export function writeTrack(layout: TrackLayout): Buffer {
   );
 }
 
-/** Both timescales are the sample rate, so the edit states delay and length to the frame. */
-export const audioLayout = (track: Track, frames: number, mediaTicks: number, tables: Buffer[]): TrackLayout => ({
+/** The movie's timescale is the sample rate, so the edit states the length to the frame. */
+export const audioLayout = (
+  track: Track,
+  frames: number,
+  mediaTicks: number,
+  tables: Buffer[],
+  framesPerTick = 1,
+): TrackLayout => ({
   id: AUDIO_TRACK_ID,
   handler: 'soun',
-  timescale: track.sampleRate,
+  timescale: track.sampleRate / framesPerTick,
   mediaTicks,
-  edits: [[frames, track.delayFrames ?? 0]],
+  edits: [[frames, (track.delayFrames ?? 0) / framesPerTick]],
   mediaHeader: fullBox('smhd', 0, 0, zeros(4)),
   entry: writeSampleEntry(track),
   tables,

@@ -15,31 +15,43 @@ import { writeTags } from './tag-writer.js';
 const FRAGMENT_SECONDS = 0.5;
 const FRAGMENT_BYTES = 1 << 20;
 
+/** ffmpeg 5 ignores the edit of a fragmented file, but takes AAC's priming from this tag. */
+function primingTag({ codec, delayFrames = 0 }: Track): Record<string, string> {
+  const priming = delayFrames.toString(16).toUpperCase().padStart(8, '0');
+  return codec === 'aac' && delayFrames > 0 ? { iTunSMPB: ` 00000000 ${priming} 00000000 0000000000000000` } : {};
+}
+
 export async function createMuxer(setup: MuxerSetup): Promise<Muxer> {
-  const { sink, metadata, options, job } = setup;
-  const contents = concat(writeTags(metadata, job), writeChapterList(metadata.chapters));
+  const { sink, track, metadata, options, job } = setup;
+  const fragmented = options.fragmented ?? !sink.seekable;
+  const tags = fragmented ? { ...metadata.tags, ...primingTag(track) } : metadata.tags;
+  const contents = concat(writeTags({ ...metadata, tags }, job), writeChapterList(metadata.chapters));
   const userData = contents.length > 0 ? box('udta', contents) : contents;
-  return (options.fragmented ?? !sink.seekable) ? fragmentedMuxer(setup, userData) : plainMuxer(setup, userData);
+  return fragmented ? fragmentedMuxer(setup, userData) : plainMuxer(setup, userData);
 }
 
 /** Writes the packets alone, and at the end puts everything else in front of them. */
-function plainMuxer({ format, sink, metadata }: MuxerSetup, userData: Buffer): Muxer {
+function plainMuxer({ format, sink, metadata, track: firstTrack }: MuxerSetup, userData: Buffer): Muxer {
+  const { profile, delayFrames = 0, sampleRate, packetFrames } = firstTrack;
+  // ffmpeg 5 doubles the delay of HE-AAC whatever the timescale, so that must be the core coder's rate.
+  const isDualRate = (profile === 'he' || profile === 'he-v2') && packetFrames === 2048;
+  const framesPerTick = isDualRate && delayFrames % 2 === 0 && sampleRate % 2 === 0 ? 2 : 1;
+  const timescale = sampleRate / framesPerTick;
   const table = new TableWriter();
   return {
     write(batch) {
       const stored = storedPackets(batch);
-      table.add(stored);
+      table.add({ ...stored, durations: stored.durations.map((frames) => Math.ceil(frames / framesPerTick)) });
       return writePayload(sink, stored);
     },
     finish(finalTrack, frames) {
-      const { sampleRate } = finalTrack;
-      const track: Track = { ...finalTrack, bitrate: (8 * table.bytes * sampleRate) / Math.max(1, table.ticks) };
+      const track: Track = { ...finalTrack, bitrate: (8 * table.bytes * timescale) / Math.max(1, table.ticks) };
       const chapters = chapterTrack(metadata.chapters, sampleRate);
       const titles = chapters?.samples ?? zeros(0);
       const roll = table.count > 0 ? rollDescription(track) : undefined;
       const front = (frontBytes: number): Buffer => {
         const tables = [...table.boxes(frontBytes), ...(roll ? [roll, rollMembers(table.count)] : [])];
-        const layout = audioLayout(track, frames, table.ticks, tables);
+        const layout = audioLayout(track, frames, table.ticks, tables, framesPerTick);
         const tracks = chapters
           ? [writeTrack({ ...layout, chapterTrackId: CHAPTER_TRACK_ID }), chapters.track(frontBytes - titles.length)]
           : [writeTrack(layout)];

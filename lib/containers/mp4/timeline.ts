@@ -166,5 +166,10 @@ export function spansOf(source: TimelineSource, job: Job): Span[] {
   }
   if (edit.start === 0) return [{ start: track.delayFrames ?? primingOffset(source, job), end: edit.end }];
   // An edit at the core's rate is Apple's way, and one at the output's rate counts the output.
-  return [clock.framesPerTick === 2 ? withSbrDelay(edit, track, mediaFrames, source.tags.encoder) : edit];
+  // An edit that runs to the media's end leaves no room for more delay.
+  return [
+    clock.framesPerTick === 2 && edit.end !== Infinity
+      ? withSbrDelay(edit, track, mediaFrames, source.tags.encoder)
+      : edit,
+  ];
 }

@@ -1,3 +1,4 @@
+import { hasText } from '../core/bytes.js';
 import { malformed } from '../core/errors.js';
 import type { ByteReader } from '../core/io/reader.js';
 import type { Job } from '../core/job.js';
@@ -25,6 +26,8 @@ export async function detectContainer(reader: ByteReader, job: Job): Promise<Dem
 async function findModule(reader: ByteReader, followsTag: boolean): Promise<DemuxerModule> {
   const head = await reader.peek(SIGNATURE_BYTES);
   const known = readerFor(head);
+  // A tagger that knows no better puts ID3 in front of MP4, whose offsets still count from its own start.
+  if (followsTag && hasText(head, 4, 'ftyp')) reader.rebase();
   if (known) return known.load();
   if (await isTransportStream(reader, head)) return import('./mpegts/demuxer.js');
   const { foreignFormat, SAMPLE_BYTES, unknownInput } = await import('./foreign.js');

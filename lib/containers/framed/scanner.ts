@@ -13,7 +13,7 @@ export interface Framing {
   /** The header's fields that stay the same through a stream, as one number. */
   streamKey(data: Uint8Array, offset: number): number;
   /** Stands in for `frameBytes` at a stream's first frame, whose size may need a look ahead: `NEEDS_MORE`. */
-  firstFrameBytes?(data: Uint8Array, offset: number, atEnd: boolean): number;
+  firstFrameBytes?(data: Uint8Array, offset: number, atEnd: boolean, isExpected: boolean): number;
 }
 
 /** Headers in a row that prove a stream: where one is expected, when it resumes, and in the midst of other bytes. */
@@ -107,7 +107,8 @@ export class FrameScanner {
       const size = framing.frameBytes(data, offset);
       return offset + size <= data.length ? size : this.#endsEarly(atEnd, true);
     }
-    const size = framing.firstFrameBytes?.(data, offset, atEnd) ?? framing.frameBytes(data, offset);
+    const size =
+      framing.firstFrameBytes?.(data, offset, atEnd, isKnown || this.#atBoundary) ?? framing.frameBytes(data, offset);
     if (size <= 0) return size;
     const proof = this.#atBoundary ? PROOF.expected : isKnown ? PROOF.resumed : PROOF.unexpected;
     const isProven = this.#isProven(data, size, proof, atEnd);

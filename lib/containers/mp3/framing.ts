@@ -25,10 +25,12 @@ export class MpegFraming implements Framing {
     return ((data[offset + 1] & 0xfe) << 8) | (data[offset + 2] & 0x0c) | Number(data[offset + 2] < 0x10);
   }
 
-  firstFrameBytes(data: Uint8Array, offset: number, atEnd: boolean): number {
+  firstFrameBytes(data: Uint8Array, offset: number, atEnd: boolean, isExpected: boolean): number {
     const header = parseMpegHeader(data, offset);
     if (!header) return 0;
-    return header.packetBytes || this.#measureFree(data, offset, header, atEnd);
+    // Quiet PCM is full of what looks like free-format layers I and II.
+    if (header.packetBytes > 0 || (header.layer !== 3 && !isExpected)) return header.packetBytes;
+    return this.#measureFree(data, offset, header, atEnd);
   }
 
   /** A free-format frame reaches to the next header, if a third follows at the same distance. */

@@ -68,7 +68,7 @@ function parseXing(frame: Buffer, start: number): StreamSummary {
   const summary = { packets, bytes, delayFrames: 0, paddingFrames: 0, isConstant: hasText(frame, start, 'Info') };
   if (at + LAME_TAG_BYTES > frame.length) return summary;
   // LAME has had these fields since 3.90. Any other writer proves them by its checksum.
-  const isKnown = /^(LAME(?!3\.[0-8]\d)|L3\.9|Lav[fc])/.test(frame.toString('latin1', at, at + 9));
+  const isKnown = /^(LAME(?!3\.[0-8]\d(?!\d))|L3\.9|Lav[fc])/.test(frame.toString('latin1', at, at + 9));
   const crcAt = at + LAME_TAG_BYTES - 2;
   if (!isKnown && (frame[at] === 0 || lameCrc(frame.subarray(0, crcAt)) !== frame.readUInt16BE(crcAt))) return summary;
   const trims = frame.readUIntBE(at + 21, 3);

@@ -94,6 +94,14 @@ export class ByteReader {
     return this.seek(this.position + bytes);
   }
 
+  /** Counts positions from here on, as if the input started here. */
+  rebase(): void {
+    const [source, base] = [this.#source, this.position];
+    const size = source.size === undefined ? undefined : source.size - base;
+    this.#source = { size, read: (into, position) => source.read(into, base + position) };
+    this.position = 0;
+  }
+
   /** Makes a stream seekable from the present position on, by copying the rest of it to a temporary file. */
   async spool(): Promise<void> {
     if (this.seekable) return;

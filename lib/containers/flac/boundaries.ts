@@ -91,9 +91,7 @@ const startsTrailer = (data: Buffer, at: number): boolean => TRAILERS.some((text
 
 /** The offset of the first valid header from `from` up to `limit`, or -1. */
 export function findHeader(data: Buffer, from: number, limit: number, header: FrameHeader): number {
-  for (let at = data.indexOf(0xff, from); at >= 0 && at < limit; at = data.indexOf(0xff, at + 1)) {
-    if (header.parse(data, at)) return at;
-  }
+  for (let at = from; at < limit; at++) if (data[at] === 0xff && header.parse(data, at)) return at;
   return -1;
 }
 

@@ -13,6 +13,9 @@ import { BLOCK, BLOCK_HEADER_BYTES, holdsTags, LAST_BLOCK_FLAG, readTagBlock } f
 import { readPackets, trackOfPacket } from './packets.js';
 import { bisect, measureFrames, pairAt } from './seeking.js';
 
+/** Real files have a handful. Past this many, the rest is searched for audio. */
+const MAX_BLOCKS = 10_000;
+
 export async function openDemuxer(reader: ByteReader, job: Job): Promise<Demuxer> {
   const metadata = emptyMetadata();
   const hasSignature = hasText(await reader.peek(4), 0, 'fLaC');
@@ -43,7 +46,7 @@ async function readBlocks(reader: ByteReader, metadata: Metadata, job: Job): Pro
   reader.consume(4);
   let track: Track | undefined;
   let tagBytes = 0;
-  for (let isLast = false; !isLast; ) {
+  for (let isLast = false, count = 0; !isLast && count < MAX_BLOCKS; count++) {
     const header = await reader.peek(BLOCK_HEADER_BYTES);
     // Type 127 is forbidden so that a packet cannot be taken for a block.
     if (header[0] === 0xff || header.length < BLOCK_HEADER_BYTES) {

@@ -51,7 +51,8 @@ export const writeBlock = (type: number, body: Uint8Array, isLast = false): Buff
 /** The comment block, then a block for each picture. With `isLast`, no other block follows them. */
 export function writeTagBlocks(metadata: Metadata, track: Track, isLast: boolean, job: Job): Buffer[] {
   const { layout, channels } = formatOf(track);
-  const stated = layout === defaultLayout(channels) ? {} : { [LAYOUT_FIELD]: `0x${layout.toString(16)}` };
+  const stated: Metadata['tags'] =
+    layout === defaultLayout(channels) ? {} : { [LAYOUT_FIELD]: `0x${layout.toString(16)}` };
   const commentOf = (tags: Metadata['tags'], chapters: Metadata['chapters']): Buffer =>
     writeVorbisComment({ tags: { ...tags, ...stated }, chapters, pictures: [] }, job);
   const fits = (body: Buffer): boolean => {

@@ -4,7 +4,7 @@ import type { ByteReader } from '../../core/io/reader.js';
 import type { Job } from '../../core/job.js';
 import { BatchBuilder, type PacketBatch, type Track } from '../../core/packets.js';
 import { GapFiller } from '../loss.js';
-import { BoundarySearch, findHeader, MAX_PACKET_BYTES } from './boundaries.js';
+import { BoundarySearch, findHeader, findPacketPair, MAX_PACKET_BYTES } from './boundaries.js';
 
 /** Where the packets start: at the top of the stream, or at one whose position a seek has found. */
 export interface Start {
@@ -52,8 +52,8 @@ export async function* readPackets(
   };
 
   if (await skipToHeader(reader, header, track)) {
-    // With no number to go by, only a stream that states its length is known to start at 0.
-    if (start.isTop && track.frames !== undefined) lose(framesBefore(header, 0, header.frames));
+    // Only a stream that states its length is known to start at 0.
+    if (start.isTop && track.frames !== undefined && header.number > 0) lose(framesBefore(header, 0, header.frames));
     else job.warn('flac: the bytes before the first packet were skipped.');
   }
   for (let needed = 1; ; ) {
@@ -73,7 +73,10 @@ export async function* readPackets(
         batch = new BatchBuilder(trackOfPacket(header, batch.track));
       }
       batch.add(at, bytes, header.frames);
-      if (distance === 0) break;
+      if (distance === 0) {
+        if (findPacketPair(held, at + bytes)) job.damage('flac: a joined stream of another kind was left out.');
+        break;
+      }
       const { next } = search;
       if (!next.follows(header)) {
         const lost = next.sameFormat(header) ? framesBefore(next, header.number, header.frames) - header.frames : 0;

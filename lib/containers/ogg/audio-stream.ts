@@ -7,6 +7,9 @@ import { PacketAssembler } from './assembler.js';
 import type { Mapping, PacketTimer, StreamKind } from './mappings.js';
 import { FLAG, type Page } from './page.js';
 
+/** A longer gap before the first audio is a late start, even if damaged bytes stand there. */
+const MAX_LOST_START_SECONDS = 30;
+
 interface Opened {
   track: Track;
   timer: PacketTimer;
@@ -32,7 +35,9 @@ export class AudioStream {
   #continuity: 'seek' | 'loss' | 'unbroken' = 'seek';
   #previousGranule = 0;
   #hasFirstHeader = false;
-  #lossBeforeAudio = false;
+  /** What became of pages that are missing before the first audio. */
+  #earlyLoss?: 'damaged' | 'absent';
+  #previousPageEnd = 0;
   #parts: Buffer[] = [];
   #partsBytes = 0;
   #done: PacketBatch[] = [];
@@ -68,7 +73,13 @@ export class AudioStream {
   accept(page: Page): void {
     const { data, sizes, followsLoss } = this.#assembler.push(page);
     this.hasEnded = (page.flags & FLAG.last) !== 0;
-    if (followsLoss) this.#noteLoss();
+    if (followsLoss && this.originGranule === undefined) {
+      this.#earlyLoss = page.offset > this.#previousPageEnd ? 'damaged' : 'absent';
+    } else if (followsLoss) {
+      this.#noteLoss();
+      this.#open().timer.reset?.();
+    }
+    this.#previousPageEnd = page.offset + page.bytes;
     const durations: number[] = [];
     let frames = 0;
     let hasAudio = false;
@@ -116,35 +127,39 @@ export class AudioStream {
   }
 
   #noteLoss(): void {
-    if (!this.#opened) {
-      this.#lossBeforeAudio = true;
-      return;
-    }
     this.#job.damage('ogg: some pages are damaged or missing.');
-    this.#opened.timer.reset?.();
     if (this.#continuity === 'unbroken') this.#continuity = 'loss';
   }
 
   /** Finds the position of a page that has `frames` of audio. */
   #anchor({ granule, offset }: Page, frames: number): void {
-    const { track, batch } = this.#open();
+    const { batch } = this.#open();
     const startGranule = granule < 0 ? 0 : granule - frames;
-    if (this.originGranule === undefined) {
-      // RFC 7845 §4.5: a stream may start late. On a page that is also the last, a shortfall trims the end.
-      const trimsStart = this.#mapping.trimsByGranule && !this.hasEnded;
-      if (trimsStart && startGranule < 0) track.delayFrames = -startGranule;
-      const delayFrames = track.delayFrames ?? 0;
-      this.originGranule = Math.max(0, startGranule) + (this.#mapping.trimsByGranule ? 0 : delayFrames);
-      batch.position = 0 - delayFrames;
-      if (this.#lossBeforeAudio && startGranule > 0) this.#job.damage('ogg: the first pages of audio are missing.');
-      else if (this.#lossBeforeAudio) this.#job.warn('ogg: a page of headers is damaged, so tags may be missing.');
-    } else if (this.#continuity === 'seek') {
-      batch.position = startGranule - this.originGranule;
-    } else {
+    if (this.originGranule === undefined) this.originGranule = this.#start(startGranule);
+    else if (this.#continuity === 'seek') batch.position = startGranule - this.originGranule;
+    if (this.#continuity === 'loss') {
       this.#gaps.fill(batch, startGranule - this.originGranule - batch.position - batch.frames, offset);
     }
     this.#previousGranule = batch.position + batch.frames + this.originGranule;
     this.#continuity = 'unbroken';
+  }
+
+  /** Sets the delay from where the first page of audio starts, and returns the origin. */
+  #start(startGranule: number): number {
+    const { track, batch } = this.#open();
+    const { trimsByGranule } = this.#mapping;
+    // RFC 7845 §4.5: a stream may start late. On a page that is also the last, a shortfall trims the end.
+    if (trimsByGranule && !this.hasEnded && startGranule < 0) track.delayFrames = -startGranule;
+    batch.position = 0 - (track.delayFrames ?? 0);
+    if (this.#earlyLoss && startGranule <= 0) {
+      this.#job.warn('ogg: a page of headers is damaged, so tags may be missing.');
+    } else if (this.#earlyLoss === 'damaged' && startGranule <= MAX_LOST_START_SECONDS * track.sampleRate) {
+      this.#noteLoss();
+      this.#continuity = 'loss';
+    } else if (this.#earlyLoss) {
+      this.#job.warn('ogg: the stream was joined after its start, as a broadcast is.');
+    }
+    return (this.#continuity === 'loss' ? 0 : Math.max(0, startGranule)) - (trimsByGranule ? 0 : batch.position);
   }
 
   /** Where granule positions have drifted from the count, the trim is what the last page alone says. */

@@ -90,10 +90,13 @@ class OggDemuxer implements Demuxer {
     for (let { next } = this.#link; ; ) {
       const first: Page | undefined = yield* this.#linkPackets(stream, next);
       const link: Link | undefined = first && (await this.#nextLink(first));
+      // A link that has only headers is how some programs repeat them.
+      if (!stream.hasEnded && (!link || stream.originGranule !== undefined)) {
+        this.#job.damage('ogg: the stream is cut: its last page is missing.');
+      }
       if (!link) break;
       [stream, next] = [link.audio[index] ?? link.audio[0], link.next];
     }
-    if (!stream.hasEnded) this.#job.damage('ogg: the file is cut: its last page is missing.');
     closeLastChapter(stream.metadata.chapters, stream.frames, stream.track.sampleRate);
   }
 
@@ -103,8 +106,8 @@ class OggDemuxer implements Demuxer {
     let page = next;
     do {
       for (page ??= pages.next(); page && !startsStream(page); page = pages.next()) {
-        if (pages.junkBytes > 0) this.#job.warn('ogg: bytes that belong to no page were skipped.');
         if (page.serial === stream.serial) stream.accept(page);
+        if (pages.junkBytes > 0) this.#job.warn('ogg: bytes that belong to no page were skipped.');
       }
       yield* stream.take();
     } while (!page && (await pages.refill()));

@@ -10,6 +10,8 @@ const LONGEST_TAIL_BYTES = 1 << 22;
 const BISECTION_BYTES = 1 << 17;
 /** How much larger than the pages at its end the average page of a file may be before it is taken for a chain. */
 const PAGE_SIZE_TOLERANCE = 1.4;
+/** Fewer pages than this say too little about their usual size. */
+const TYPICAL_PAGES = 8;
 
 async function pagesFrom(reader: ByteReader, offset: number): Promise<PageReader> {
   await reader.seek(offset);
@@ -37,10 +39,11 @@ export async function lastGranule(reader: ByteReader, link: Link, serial: number
       }
     } while (await pages.refill());
     if (from === link.end) return timed?.granule;
-    if (!timed || !last || longestStride === 0) continue;
+    if (!timed || !first || !last || longestStride === 0) continue;
     // Joined files may share a serial number. The last one then has too few pages to fill the whole.
     const isOneStream = last.offset - link.end <= last.sequence * longestStride * PAGE_SIZE_TOLERANCE;
-    return isOneStream ? timed.granule : undefined;
+    if (isOneStream) return timed.granule;
+    if (last.sequence - first.sequence >= TYPICAL_PAGES) return undefined;
   }
   return undefined;
 }

@@ -24,12 +24,11 @@ export class StreamWriter {
     this.#pageEndGranule = this.#pageFrames = Math.max(1, Math.round(pageDuration * track.sampleRate));
     this.#serial = [...headers, salt].reduce((crc, bytes) => oggCrc(bytes, 0, bytes.length, crc), 0) >>> 1;
     this.#pages = new PageWriter(this.#serial);
-    // The first header has a page to itself, and the audio starts on a fresh one.
-    for (const [index, header] of headers.entries()) {
-      if (index === 1) this.#pages.endPage();
+    // With a page for each header, damage to the tags cannot take the codec's set-up along.
+    for (const header of headers) {
       this.#pages.add(header, 0);
+      this.#pages.endPage();
     }
-    this.#pages.endPage();
   }
 
   add(packet: Uint8Array, granule: number): void {

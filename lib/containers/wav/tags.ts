@@ -128,12 +128,13 @@ export async function writeTagChunks({ tags, pictures, chapters }: Metadata, sam
     const points = chapters.map(({ start }, index) =>
       concat(u32le(index + 1, toFrames(start)), latin1('data'), u32le(0, 0, toFrames(start))),
     );
-    const labels = chapters.flatMap(({ start, end, title }, index) => [
-      riffChunk('labl', u32le(index + 1), terminated(title)),
+    const labels = chapters.map(({ title }, index) => riffChunk('labl', u32le(index + 1), terminated(title)));
+    const lengths = chapters.map(({ start, end }, index) =>
       riffChunk('ltxt', u32le(index + 1, toFrames(end) - toFrames(start)), latin1('rgn '), Buffer.alloc(8)),
-    ]);
+    );
     chunks.push(riffChunk('cue ', u32le(points.length), Buffer.concat(points)));
-    chunks.push(riffChunk('LIST', latin1('adtl'), Buffer.concat(labels)));
+    // ffmpeg stops reading the list at the first entry that is no label.
+    chunks.push(riffChunk('LIST', latin1('adtl'), Buffer.concat([...labels, ...lengths])));
   }
   if (pictures.length > 0 || fields.length < Object.keys(tags).length) {
     chunks.push(riffChunk('id3 ', (await import('../tags/id3v2.js')).writeId3v2({ tags, pictures, chapters: [] })));

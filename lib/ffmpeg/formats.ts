@@ -129,6 +129,7 @@ export const OUTPUT_FORMATS: readonly OutputFormat[] = [
   },
   { name: 'mjpeg', description: 'raw MJPEG video', extensions: 'mjpg mjpeg', takesVideo: true, takesCover: true },
   { name: 'mov', description: 'QuickTime / MOV', extensions: 'mov', writer: 'mov', ...MP4 },
+  { name: 'mp2', description: 'MP2 (MPEG audio layer 2)', extensions: 'mp2', encoder: 'mp2', writer: 'mp2' },
   {
     name: 'mp3',
     description: 'MP3 (MPEG audio layer 3)',
@@ -153,7 +154,7 @@ export const OUTPUT_FORMATS: readonly OutputFormat[] = [
   { name: 'segment', ...SEGMENTS },
   { name: 'ssegment', ...SEGMENTS },
   { name: 'stream_segment', ...SEGMENTS },
-  { name: 'w64', description: 'Sony Wave64', extensions: 'w64', encoder: 'pcm_s16le', writer: 'w64' },
+
   { name: 'wav', description: 'WAV / WAVE (Waveform Audio)', extensions: 'wav', encoder: 'pcm_s16le', writer: 'wav' },
   { name: 'webm', description: 'WebM', extensions: 'webm', encoder: 'libopus', writer: 'webm', ...MATROSKA },
   ...RAW_FORMATS.map((name) => ({

@@ -27,7 +27,8 @@ export const HINTS: readonly OptionGroup[] = [
       avoid_negative_ts= seek_timestamp= accurate_seek seek2any= use_wallclock_as_timestamps= bitexact shortest
       find_stream_info guess_layout_max= hwaccel= hwaccel_device= hwaccel_output_format= auto_convert=
       segment_time_metadata= usetoc= multiple_requests= tcp_nodelay= http_persistent= icy= reset_timestamps=
-      break_non_keyframes= dash= aac_coder= resampler= dn`,
+      break_non_keyframes= dash= aac_coder= resampler= dn min_frag_duration= cluster_time_limit=
+      cluster_size_limit= live=`,
   },
 ];
 
@@ -35,7 +36,7 @@ export const OPTIONS: readonly OptionGroup[] = [
   {
     scope: 'global',
     title: 'Global options',
-    names: `y n loglevel= hide_banner stats stats_period= progress= stdin xerror copyts abort_on= timelimit=
+    names: `y n loglevel= hide_banner stats stats_period= progress= stdin xerror copyts abort_on=
       filter_complex= filter_complex_script=`,
   },
   {
@@ -70,8 +71,8 @@ export const OPTIONS: readonly OptionGroup[] = [
   {
     scope: 'output',
     title: 'Format options',
-    names: `movflags= frag_duration= min_frag_duration= brand= id3v2_version= write_id3v1= write_id3v2= write_xing=
-      page_duration= rf64= cluster_time_limit= cluster_size_limit= live= update=`,
+    names: `movflags= frag_duration= id3v2_version= write_id3v1= write_id3v2= write_xing=
+      page_duration= rf64= update=`,
   },
   {
     scope: 'output',

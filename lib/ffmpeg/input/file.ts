@@ -108,6 +108,7 @@ async function openContents(file: InputFile, rereads: boolean, context: Context)
     new ByteReader(await withoutStart(shared?.branch() ?? whole, skipped), owner);
   const reader = await openReader(job);
   const raw = rawInput(named, options);
+  if (!raw && options.integer('ar')) throw new Failure('Option sample_rate not found. -ar before -i is for raw PCM.');
   const head = raw ? Buffer.alloc(0) : await reader.peek(12);
   const kind = named === 'concat' || named === 'ffmetadata' ? named : textFormatOf(head);
   if (kind || imageTypeOf(head)) return (await import('./documents.js')).openDocument(kind, reader, file, context);

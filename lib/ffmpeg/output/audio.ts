@@ -11,6 +11,7 @@ import type { SampleFormat } from '../../filters/syntax/sample-formats.js';
 import { encodePcm, planEncoder } from '../../pipeline/encoding.js';
 import { checkFormat } from '../../pipeline/input.js';
 import type { Encoder } from '../encoders.js';
+import { descriptorOf } from '../host.js';
 import { cut, decodedSampleFormat, readAudio, readCopy, type Span, spanOf, WHOLE } from '../input/feeds.js';
 import type { InputStream } from '../input/file.js';
 import { Failure } from '../log.js';
@@ -143,7 +144,10 @@ export async function openFlows(
     const fromGraph = filtered?.get(stream);
     let flow: Flow;
     if (!stream.encoder) {
-      const trimsStart = plan.format === plan.container && plan.target?.writer.trimsStart === true;
+      // An MP3 marks its start in a header that is filled in last, which a pipe does not allow.
+      const canMark =
+        plan.format === plan.container && !(plan.format.name === 'mp3' && descriptorOf(plan.url, 1) !== undefined);
+      const trimsStart = canMark && plan.target?.writer.trimsStart === true;
       const packets = await readCopy(source, spanFrom(firstSeconds(source)), trimsStart, context);
       flow = { packets: { ...packets, batches: host.stop.until(packets.batches) } };
     } else if (!fromGraph && readerCount(source) === 1) {

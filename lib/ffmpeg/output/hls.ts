@@ -1,10 +1,9 @@
 // The HLS muxer: segments of MPEG-TS or fragmented MP4, and their playlist.
 import { rm } from 'node:fs/promises';
 import { basename, dirname, join, relative } from 'node:path';
-import { writeFragment, writeInitSegment } from '../../containers/mp4/fragment-writer.js';
 import { box } from '../../containers/mp4/boxes.js';
+import { writeFragment, writeInitSegment } from '../../containers/mp4/fragment-writer.js';
 import { writeTags } from '../../containers/mp4/tag-writer.js';
-import { TransportWriter } from '../../containers/mpegts/muxer.js';
 import { TransportWriter } from '../../containers/mpegts/muxer.js';
 import type { Destination } from '../../core/io/sink.js';
 import { audioEnd, batchEnd, type PacketBatch, type Track } from '../../core/packets.js';

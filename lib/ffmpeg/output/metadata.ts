@@ -1,5 +1,5 @@
 // `-metadata`, `-map_metadata` and `-map_chapters`.
-import { type Chapter, type Metadata, type Picture, setTag } from '../../core/metadata.js';
+import { type Chapter, emptyMetadata, type Metadata, type Picture, setTag } from '../../core/metadata.js';
 import { outputMetadata } from '../../pipeline/target.js';
 import { selectStreams, tagName } from '../arguments/options.js';
 import { spanOf, within } from '../input/feeds.js';
@@ -97,6 +97,9 @@ function pictureOf({ picture, tags }: OutputStream): Picture {
 /** Tags of an MP4 track that say nothing of the audio. */
 const TRACK_BOOKKEEPING = /^(handler_name|vendor_id)$/;
 
+/** What AIFF holds without an ID3 chunk. */
+const AIFF_TAGS = /^(title|author|copyright|comment)$/i;
+
 /** What the muxer is given. Our files have one set of tags; where ffmpeg merges a stream's in, those win. */
 export function muxedMetadata(plan: OutputPlan, { tags, chapters }: Omit<Metadata, 'pictures'>): Metadata {
   const { container, options, streams } = plan;
@@ -107,9 +110,10 @@ export function muxedMetadata(plan: OutputPlan, { tags, chapters }: Omit<Metadat
   );
   for (const [name, value] of [...Object.entries(tags), ...kept]) setTag(merged, tagName(merged, name) ?? name, value);
   const pictures = streams.filter(({ picture }) => picture).map(pictureOf);
-  const isUntagged =
-    container.name === 'adts'
-      ? !options.boolean('write_id3v2')
-      : container.name === 'mp3' && options.integer('id3v2_version') === 0;
-  return isUntagged ? { tags: {}, pictures: [], chapters: [] } : { tags: merged, pictures, chapters };
+  if (container.name === 'mp3' && options.text('id3v2_version') === '0') return emptyMetadata();
+  if (container.name !== 'aiff' || options.boolean('write_id3v2')) return { tags: merged, pictures, chapters };
+  return {
+    ...emptyMetadata(),
+    tags: Object.fromEntries(Object.entries(merged).filter(([name]) => AIFF_TAGS.test(name))),
+  };
 }

@@ -135,6 +135,8 @@ export function planOutput(args: FileArguments, index: number, sources: Sources)
           : { type: 'audio', tags: {}, link: item, options },
     )
     .filter((stream) => stream.link || isEnabled(stream, options))
+    // An MP4's chapter track is written again from the chapters.
+    .filter(({ source }) => !(source?.codec === 'bin_data' && source.file.chapters.length > 0))
     // Nothing comes of these outputs' video, so leaving it out changes nothing.
     .filter((stream) => stream.type === 'audio' || !['null', 'ffmetadata'].includes(format.name));
   const writer = container.writer === undefined ? undefined : findWriter(container.writer);

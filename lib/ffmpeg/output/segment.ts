@@ -77,7 +77,7 @@ function formatOptions(options: Options): Options {
   const entries = options.text('segment_format_options')?.split(':').filter(Boolean) ?? [];
   return new Options(
     entries.map((entry) => {
-      const [, name, value] = /^(movflags|id3v2_version|write_xing|write_id3v1)=(.*)$/.exec(entry) ?? [];
+      const [, name, value] = /^(movflags|id3v2_version|write_xing)=(.*)$/.exec(entry) ?? [];
       if (!name) throw new Failure(`'${entry}' in -segment_format_options is not supported.`);
       return { name, specifier: '', value };
     }),

@@ -34,15 +34,20 @@ export type Prepare = (output: Output, context: Context) => Promise<() => Promis
 
 const FRAGMENTING_FLAGS = ['frag_keyframe', 'empty_moov', 'delay_moov', 'dash', 'cmaf', 'frag_every_frame'];
 
-/** For each format, the options that change what ffmpeg writes and that our writer has no match for. */
-const LACKS: Record<string, string[]> = {};
-
-export function muxOptions(container: OutputFormat, options: Options): MuxOptions {
-  const lacking = LACKS[container.name]?.find((name) => options.text(name) !== undefined);
-  if (lacking) throw new Failure(`The option -${lacking} is not supported with the format ${container.name}.`);
+export function muxOptions({ name }: OutputFormat, options: Options): MuxOptions {
+  if (name === 'wav' && options.choice('rf64', { auto: false, never: false, always: true })) {
+    throw new Failure('-rf64 always is not supported. A file becomes RF64 when it passes 4 GiB.');
+  }
   const flags = options.flags('movflags');
   const isFragmented = FRAGMENTING_FLAGS.some((flag) => flags.has(flag)) || Boolean(options.number('frag_duration'));
-  return { fragmented: isFragmented || (flags.has('faststart') ? false : undefined) };
+  const id3Version = options.choice('id3v2_version', { 0: undefined, 3: 3, 4: 4 } as const);
+  const pageMicroseconds = options.number('page_duration', 0);
+  return {
+    fragmented: isFragmented || (flags.has('faststart') ? false : undefined),
+    id3Version: name !== 'adts' ? id3Version : options.boolean('write_id3v2') ? 4 : undefined,
+    xing: options.boolean('write_xing') === false ? false : undefined,
+    pageDuration: pageMicroseconds ? pageMicroseconds / 1e6 : undefined,
+  };
 }
 
 const prepareFile: Prepare = async (output, context) => {
@@ -70,6 +75,9 @@ const prepareFile: Prepare = async (output, context) => {
         context.job,
       ),
     );
+    if (plan.container.name === 'mp3' && plan.options.boolean('write_id3v1')) {
+      await sink.write((await import('../../containers/tags/id3v1-writer.js')).writeId3v1(request.metadata.tags));
+    }
     await commit();
   };
 };

@@ -76,7 +76,7 @@ export function prepareFilters(filters: string | readonly Filter[], job: Job): F
       if (isFilterObject(step)) {
         stream = await step[APPLY_FILTER](stream, job);
       } else {
-        [stream] = runFilterGraph(step, [stream], job, { onReading });
+        [stream] = runFilterGraph(step, [stream], job, { onReading, mendsFaults: true });
         graphOutputs.push(stream);
       }
     }

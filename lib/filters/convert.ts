@@ -1,8 +1,11 @@
 import type { AudioFormat, PcmStream } from '../core/audio.js';
 import type { Job } from '../core/job.js';
 import { defaultLayout } from '../core/layout.js';
+import { sliced } from './blocks.js';
 import { DEFAULT_MIX_RULES, type MixRules, mixMatrix } from './mix-matrix.js';
 import { openFilterStage, runFilterStage } from './native.js';
+
+const MAX_CALL_SAMPLES = 2 ** 21;
 
 /** `format` with the changes that are set. A new channel count brings its usual layout. */
 export function changeFormat(format: AudioFormat, changes: Partial<AudioFormat>): AudioFormat {
@@ -22,10 +25,13 @@ export function convert(
   const ratio = format.sampleRate / input.format.sampleRate;
   if (!matrix && ratio === 1) return { ...input, format };
   const params = { outputRate: format.sampleRate, outputChannels: format.channels, matrix };
+  // A call cannot be aborted, so neither its output nor its matrix may multiply a block beyond measure.
+  const samplesPerFrame = Math.max(ratio * format.channels, (matrix?.length ?? 0) / 16);
+  const blocks = sliced(input.blocks, input.format.channels, MAX_CALL_SAMPLES / samplesPerFrame);
   return {
     format,
     precision: input.precision,
     expectedFrames: input.expectedFrames && Math.round(input.expectedFrames * ratio),
-    blocks: runFilterStage(input.blocks, openFilterStage(input, { name: 'convert', params }, job)),
+    blocks: runFilterStage(blocks, openFilterStage(input, { name: 'convert', params }, job)),
   };
 }

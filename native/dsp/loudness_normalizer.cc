@@ -42,7 +42,7 @@ class ProgramMeter {
 
   // As it would be after `gain`.
   Params::List levels(double gain = 1) const {
-    const double shift = 20 * std::log10(gain);
+    const double shift = 20 * std::log10(std::abs(gain));
     const double integrated = meter_.integrated();
     const LoudnessRange::Span span = range_.span();
     return {integrated + shift, 20 * std::log10(peak_) + shift, span.high - span.low,
@@ -186,6 +186,7 @@ class FollowingNormalizer : public Filter {
         offset_(decibelsToGain(params.number("offset"))),
         measuredLoudness_(params.number("measuredLoudness")),
         measuredGate_(params.number("measuredGate")),
+        hasFaults_(params.flag("faults")),
         input_(format_, params.number("weight"), kMeterStride),
         output_(format_, params.number("weight"), kMeterStride),
         limiter_(format_, ceiling_),
@@ -260,10 +261,13 @@ class FollowingNormalizer : public Filter {
     held_.dropBefore(std::min(amplified_, held_.end() - kRepeatedFrames));
   }
 
-  // A clip that is shorter than the look-ahead gets one gain.
+  // A clip that is shorter than the look-ahead gets one gain. Where the peak stands in the way, ffmpeg 5.1 takes
+  // its difference from the ceiling instead of their ratio.
   double clipGain() const {
-    const double gain = std::min(decibelsToGain(target_ - input_->integrated()), ceiling_ / input_.peak());
-    return std::isfinite(gain) ? gain : 1;
+    const double wanted = decibelsToGain(target_ - input_->integrated());
+    if (wanted * input_.peak() < ceiling_) return wanted;
+    if (hasFaults_) return ceiling_ - input_.peak();
+    return std::isfinite(wanted) ? ceiling_ / input_.peak() : std::min(1.0, ceiling_ / input_.peak());
   }
 
   bool drain(PcmWriter& out) override {
@@ -291,6 +295,7 @@ class FollowingNormalizer : public Filter {
   const double offset_;
   const double measuredLoudness_;
   const double measuredGate_;
+  const bool hasFaults_;
   const std::vector<double> weights_ = gaussianWindow(21, 3.5);
   ProgramMeter input_;
   ProgramMeter output_;

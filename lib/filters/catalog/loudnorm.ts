@@ -82,6 +82,7 @@ export const loudnorm = defineFilter({
       range: options.LRA,
       ceiling: options.TP,
       measuredLoudness: options.measured_I,
+      faults: context.keepsFaults,
       measuredGate: options.measured_thresh,
     };
     const name = linear ? 'linear-normalizer' : 'following-normalizer';

@@ -40,6 +40,8 @@ export const silenceremove = defineFilter({
       ...edge('start'),
       ...edge('stop'),
       restarts: options.stop_periods < 0,
+      faults: context.keepsFaults,
+      packetFrames: Math.min(input.packetFrames, 2 ** 31 - 1),
       rms: options.detection === 'rms',
       windowFrames: Math.max(1, framesIn(options.window, format)),
     };

@@ -16,7 +16,7 @@ import {
   sliced,
 } from '../blocks.js';
 import { defineFilter, type FilterContext, inStep } from '../graph/definition.js';
-import { flag, integer, list, option, real, seconds } from '../graph/options.js';
+import { flag, integer, list, option, real, seconds, text } from '../graph/options.js';
 import { PLANAR_FORMATS } from '../syntax/sample-formats.js';
 import { trim } from '../trim.js';
 import { straight } from './bus.js';
@@ -56,22 +56,28 @@ export const atrim = defineFilter({
   },
 });
 
-/** Milliseconds, or a whole number with `S` for frames or `s` for seconds. It becomes frames once the rate is known. */
-const delay = option(
-  (_sampleRate: number) => 0,
-  (value: number | string, name) => {
-    const [, digits, unit] = /^\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)(S|s|ms)?\s*$/.exec(textOf(value)) ?? [];
-    if (digits === undefined)
-      throw mustBe(name, 'milliseconds, or a whole number with S for frames or s for seconds', value);
-    // ffmpeg overlooks a unit that follows a fraction, so 1.5s is a millisecond and a half.
-    const wholeUnit = /^\d+$/.test(digits) ? unit : undefined;
-    if (wholeUnit === 'S') return () => Number(digits);
-    const { fround } = Math;
-    return (rate: number) => Math.trunc(fround(fround(fround(Number(digits)) * rate) / (wholeUnit === 's' ? 1 : 1000)));
-  },
-);
+export interface Delay {
+  amount: number;
+  /** `S` counts frames. */
+  unit: 'ms' | 's' | 'S';
+  isWhole: boolean;
+}
 
-const textOf = (value: unknown): string => (typeof value === 'number' || typeof value === 'string' ? `${value}` : '');
+const delay = option<Delay, number | string>({ amount: 0, unit: 'ms', isWhole: true }, (value, name, limits) => {
+  const [, digits, unit = 'ms'] = DELAY.exec(text('').read(value as string, name, limits)) ?? [];
+  if (digits === undefined) throw mustBe(name, 'milliseconds, or a number with s for seconds or S for frames', value);
+  return { amount: Number(digits), unit: unit as Delay['unit'], isWhole: /^\d+$/.test(digits) };
+});
+
+const DELAY = /^\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)(S|s|ms)?\s*$/;
+
+function delayFrames({ amount, unit, isWhole }: Delay, sampleRate: number, keepsFaults: boolean): number {
+  // ffmpeg overlooks a unit that follows a fraction, so its 1.5s is a millisecond and a half.
+  const heeded = isWhole || !keepsFaults ? unit : 'ms';
+  if (heeded === 'S') return Math.trunc(amount);
+  const { fround } = Math;
+  return Math.trunc(fround(fround(fround(amount) * sampleRate) / (heeded === 's' ? 1 : 1000)));
+}
 
 export const adelay = defineFilter({
   description: 'Delay channels, each by its own time.',
@@ -80,9 +86,10 @@ export const adelay = defineFilter({
   reads: inStep,
   open([input], { delays, all }, context) {
     const { format } = input;
-    const frames = straight(format.channels).map(
-      (channel) => delays[all ? Math.min(channel, delays.length - 1) : channel]?.(format.sampleRate) ?? 0,
-    );
+    const frames = straight(format.channels).map((channel) => {
+      const own = delays[all ? Math.min(channel, delays.length - 1) : channel];
+      return own ? delayFrames(own, format.sampleRate, context.keepsFaults) : 0;
+    });
     const [least, most] = [Math.min(...frames), Math.max(...frames)];
     if (most === least) return padded(input, least, 0, context.job);
     checkStore((most - least) * format.channels * 8, context);

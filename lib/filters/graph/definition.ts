@@ -30,6 +30,8 @@ export interface FilterContext {
   name: string;
   /** The time after which nothing reads the filter's output. */
   endSeconds: number;
+  /** Whether to go wrong where ffmpeg 5.1 plainly does. docs/filters.md lists the places. */
+  keepsFaults: boolean;
   /** Absent when nobody reads the log. `source` replaces the filter's instance name before the text. */
   log?(text: string, level?: LogLevel, source?: string): void;
   report(reading: Reading): void;

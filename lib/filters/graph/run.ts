@@ -28,6 +28,8 @@ export interface OutputRequest extends FormatChoices {
 export interface GraphHooks {
   /** One for each open output. */
   outputs?: readonly OutputRequest[];
+  /** Follows ffmpeg's manual in the few places where ffmpeg 5.1 does not, and loses audio. */
+  mendsFaults?: boolean;
   /** Called once for each filter that measures, before the last output ends. `index` is its place in the text. */
   onReading?(reading: Reading, index: number): void;
   /** ffmpeg's exact text, with its `[name @ address]` prefix and its final newline. */
@@ -119,6 +121,7 @@ class GraphRun {
     return {
       job: this.#job,
       name: node.name,
+      keepsFaults: !this.#hooks.mendsFaults,
       endSeconds: this.#endSeconds.get(node) as number,
       log:
         onLog &&

@@ -15,11 +15,12 @@ import {
   unsignedBytes,
   unsignedElement,
 } from './ebml.js';
-import { AUDIO_TRACK_TYPE, DEFAULT_TICK_NANOSECONDS, ID, NANOSECONDS } from './ids.js';
+import { AUDIO_TRACK_TYPE, ID, NANOSECONDS } from './ids.js';
 import { writeChapters, writePictures, writeTags } from './metadata.js';
 
 export const TRACK_NUMBER = 1;
-export const TICKS_PER_SECOND = NANOSECONDS / DEFAULT_TICK_NANOSECONDS;
+/** Opus's delay is 6.5 ms. In whole milliseconds, Chromium rounds that up and cuts off the first 24 frames. */
+export const TICKS_PER_SECOND = 2000;
 const WRITER = 'ossicle';
 const OPUS_PRE_ROLL_NANOSECONDS = 80e6;
 const LAST_STREAMINFO_BLOCK = 0x80;
@@ -107,7 +108,7 @@ export class HeaderWriter {
     const ticks = ((totals?.frames ?? 0) * TICKS_PER_SECOND) / track.sampleRate;
     const info = element(
       ID.info,
-      unsignedElement(ID.timestampScale, DEFAULT_TICK_NANOSECONDS),
+      unsignedElement(ID.timestampScale, NANOSECONDS / TICKS_PER_SECOND),
       textElement(ID.muxingApp, WRITER),
       textElement(ID.writingApp, WRITER),
       this.#title,

@@ -132,7 +132,8 @@ function parseAudio(entry: Children, id: string, job: Job): { track: Track } & P
   const stored = entry.bytes(ID.codecPrivate) ?? Buffer.alloc(0);
   const track = describeAudio(id, entry.child(ID.audio), restore(SCOPE_PRIVATE)?.(stored) ?? stored);
   const delayFrames = Math.round(((entry.unsigned(ID.codecDelay) ?? 0) * track.sampleRate) / NANOSECONDS);
-  if (delayFrames > 0) track.delayFrames = delayFrames;
+  // Below 48 kHz, ffmpeg 5 writes a CodecDelay that is shorter than Opus's own pre-skip.
+  if (delayFrames > (track.delayFrames ?? 0)) track.delayFrames = delayFrames;
   if (obstacle) track.codec = `${obstacle} ${track.codec}`;
   return { track, restore: restore(SCOPE_PACKETS) };
 }

@@ -4,7 +4,7 @@ import { ByteReader } from '../../core/io/reader.js';
 import type { Job } from '../../core/job.js';
 import { emptyMetadata } from '../../core/metadata.js';
 import type { PacketBatch, Track } from '../../core/packets.js';
-import type { ContainerStream, Demuxer, DemuxerModule } from '../container.js';
+import { audioStream, type ContainerStream, type Demuxer, type DemuxerModule } from '../container.js';
 import { StreamFaults } from '../stream-faults.js';
 import { openOpus } from './opus.js';
 import { findPackets, PROOF_BYTES } from './packet.js';
@@ -19,16 +19,25 @@ const FRAMED = new Map<string, () => Promise<DemuxerModule>>([
   ['eac3', () => import('../ac3.js')],
 ]);
 
-async function openAudio(
-  { codec, opusChannelCode = 2 }: ProgramStream,
-  reader: ByteReader,
-  job: Job,
-): Promise<[Track, AsyncIterable<PacketBatch>]> {
-  if (codec === 'opus') return openOpus(reader, opusChannelCode, job);
+async function moduleFor(codec: string, reader: ByteReader): Promise<DemuxerModule> {
   const module = await FRAMED.get(codec)?.();
   if (!module)
     throw unsupported(`${codec}: ossicle has no decoder for this codec. Convert the file with another tool first.`);
   if ((await reader.fill()).length === 0) throw malformed(`mpegts: the ${codec} stream is listed, but has no packets.`);
+  return module;
+}
+
+/** Undefined for an undescribed stream that proves not to be audio. */
+async function openAudio(
+  { codec, isUndescribed, opusChannelCode = 2 }: ProgramStream,
+  reader: ByteReader,
+  job: Job,
+): Promise<[Track, AsyncIterable<PacketBatch>] | undefined> {
+  if (codec === 'opus') return openOpus(reader, opusChannelCode, job);
+  const module = isUndescribed
+    ? await (await import('../framed/search.js')).searchFrames(reader)
+    : await moduleFor(codec, reader);
+  if (!module) return undefined;
   const demuxer = await module.openDemuxer(reader, job);
   const track = demuxer.streams[0].track as Track;
   // A length from inside the stream is that of the file that it was copied from.
@@ -41,7 +50,10 @@ export async function openDemuxer(reader: ByteReader, job: Job): Promise<Demuxer
   if (!found) throw malformed('mpegts: the input has no transport packets.');
   reader.consume(found.offset);
   const listed = await readPrograms(reader, found.stride);
-  const audioPids = listed.filter(({ type }) => type === 'audio').map(({ pid }) => pid);
+  // An undescribed stream may stay silent for long, so it is waited for only if there is no other audio.
+  const hasAudio = listed.some(({ type }) => type === 'audio');
+  const mayBeAudio = (stream: ProgramStream): boolean => (hasAudio ? stream.type === 'audio' : stream.isUndescribed);
+  const audioPids = listed.filter(mayBeAudio).map(({ pid }) => pid);
   const transport = new Transport(reader, found.stride, audioPids, job);
   const opened = new Map<Track, { pid: number; batches: AsyncIterable<PacketBatch> }>();
   const faults = new StreamFaults();
@@ -49,10 +61,9 @@ export async function openDemuxer(reader: ByteReader, job: Job): Promise<Demuxer
   for (const stream of listed) {
     const { type, codec, tags, pid } = stream;
     try {
-      const [track, batches] =
-        type === 'audio' ? await openAudio(stream, new ByteReader(transport.source(pid), job), job) : [];
-      if (track && batches) opened.set(track, { pid, batches });
-      streams.push({ type, codec: track?.codec ?? codec, track, tags });
+      const audio = mayBeAudio(stream) && (await openAudio(stream, new ByteReader(transport.source(pid), job), job));
+      if (audio) opened.set(audio[0], { pid, batches: audio[1] });
+      streams.push(audio ? { ...audioStream(audio[0]), tags } : { type, codec, tags });
     } catch (error) {
       faults.add(error);
       streams.push({ type, codec, tags });

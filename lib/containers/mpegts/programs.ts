@@ -6,7 +6,7 @@ import type { ContainerStream } from '../container.js';
 import { isPacket, PACKET_BYTES, payloadOffset, pidOf, sectionCrc, UNIT_START } from './packet.js';
 
 export const [PAT_PID, PAT_TABLE, PMT_TABLE] = [0, 0, 2];
-export const STREAM_TYPE = { mpeg1Audio: 0x03, mpeg2Audio: 0x04, adts: 0x0f, latm: 0x11 } as const;
+export const STREAM_TYPE = { mpeg1Audio: 0x03, mpeg2Audio: 0x04, private: 0x06, adts: 0x0f, latm: 0x11 } as const;
 const [REGISTRATION, LANGUAGE, EXTENSION, OPUS_EXTENSION] = [0x05, 0x0a, 0x7f, 0x80];
 /** The tables repeat several times a second, which at any bitrate is within this. */
 const MAX_SEARCH_BYTES = 1 << 23;
@@ -48,6 +48,8 @@ const BY_DESCRIPTOR = new Map<number | string, Kind>([
 export interface ProgramStream extends ContainerStream {
   pid: number;
   opusChannelCode?: number;
+  /** A private stream that nothing describes, so that only its bytes can tell what it is. */
+  isUndescribed: boolean;
 }
 
 function describeStream(streamType: number, pid: number, descriptors: Buffer): ProgramStream {
@@ -60,7 +62,7 @@ function describeStream(streamType: number, pid: number, descriptors: Buffer): P
     if (tag === EXTENSION && body[0] === OPUS_EXTENSION) details.opusChannelCode = body[1];
   }
   const [type, codec] = kind ?? ['data', 'bin_data'];
-  return { type, codec, pid, ...details };
+  return { type, codec, pid, ...details, isUndescribed: !kind && streamType === STREAM_TYPE.private };
 }
 
 /** `body` is a section without its eight-byte header and its CRC. */

@@ -14,6 +14,7 @@
 #include "core/view.h"
 
 // libFLAC exports this for its own command, but leaves it out of its public headers.
+// NOLINTNEXTLINE(bugprone-reserved-identifier): the name is libFLAC's
 extern "C" FLAC__bool FLAC__stream_encoder_set_do_md5(FLAC__StreamEncoder* encoder, FLAC__bool value);
 
 namespace ossicle {

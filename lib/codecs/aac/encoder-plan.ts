@@ -25,7 +25,8 @@ export const PROFILES: Record<AacProfile, ProfileRules> = {
   'he-v2': { objectType: OBJECT_TYPE.ps, rates: ratesFrom(16_000, 48_000), bitrate: 32_000 },
   // The standard has scale factor bands for these rates only.
   ld: { objectType: OBJECT_TYPE.ld, rates: ratesFrom(22_050, 48_000), bitrate: 160_000 },
-  eld: { objectType: OBJECT_TYPE.eld, rates: ratesFrom(22_050, 48_000), bitrate: 128_000 },
+  // HomeKit and FaceTime use ELD at 16 kHz too, with the bands of 22.05 kHz. ffmpeg's own decoder cannot read it.
+  eld: { objectType: OBJECT_TYPE.eld, rates: ratesFrom(16_000, 48_000), bitrate: 128_000 },
 };
 export const ELD_WITH_SBR: ProfileRules = {
   objectType: OBJECT_TYPE.eld,

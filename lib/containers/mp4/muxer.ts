@@ -10,14 +10,19 @@ import { audioLayout, rollDescription, rollMembers, writeFileType, writeMovie, w
 import { storedPackets } from './stored-packets.js';
 import { TableWriter } from './table-writer.js';
 import { writeTags } from './tag-writer.js';
+import { sbrRatio } from './timeline.js';
 
 /** What a listener to a live stream waits for. Each fragment costs about 130 bytes. */
 const FRAGMENT_SECONDS = 0.5;
 const FRAGMENT_BYTES = 1 << 20;
 
-/** ffmpeg 5 ignores the edit of a fragmented file, but takes AAC's priming from this tag. */
-function primingTag({ codec, delayFrames = 0 }: Track): Record<string, string> {
-  const priming = delayFrames.toString(16).toUpperCase().padStart(8, '0');
+/** ffmpeg 5 ignores the edit of a fragmented file, but takes AAC's priming from this tag, at the core's rate. */
+function primingTag(track: Track): Record<string, string> {
+  const { codec, delayFrames = 0 } = track;
+  const priming = Math.round(delayFrames / (sbrRatio(track) || 1))
+    .toString(16)
+    .toUpperCase()
+    .padStart(8, '0');
   return codec === 'aac' && delayFrames > 0 ? { iTunSMPB: ` 00000000 ${priming} 00000000 0000000000000000` } : {};
 }
 

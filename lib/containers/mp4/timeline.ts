@@ -79,7 +79,7 @@ export interface TimelineSource {
 const SBR_DELAY_CORE_FRAMES = 481;
 
 /** Of the track's frames, how many make one of the core coder's; 0 if there is no SBR to delay the output. */
-function sbrRatio({ profile, config, sampleRate }: Track): number {
+export function sbrRatio({ profile, config, sampleRate }: Track): number {
   if (!config || (profile !== 'he' && profile !== 'he-v2')) return 0;
   return sampleRate / parseAudioSpecificConfig(config).coreSampleRate;
 }

@@ -25,8 +25,7 @@ export const PROFILES: Record<AacProfile, ProfileRules> = {
   'he-v2': { objectType: OBJECT_TYPE.ps, rates: ratesFrom(16_000, 48_000), bitrate: 32_000 },
   // The standard has scale factor bands for these rates only.
   ld: { objectType: OBJECT_TYPE.ld, rates: ratesFrom(22_050, 48_000), bitrate: 160_000 },
-  // HomeKit and FaceTime use ELD at 16 kHz too, with the bands of 22.05 kHz. ffmpeg's own decoder cannot read it.
-  eld: { objectType: OBJECT_TYPE.eld, rates: ratesFrom(16_000, 48_000), bitrate: 128_000 },
+  eld: { objectType: OBJECT_TYPE.eld, rates: ratesFrom(22_050, 48_000), bitrate: 128_000 },
 };
 export const ELD_WITH_SBR: ProfileRules = {
   objectType: OBJECT_TYPE.eld,
@@ -97,7 +96,9 @@ export function planAacEncoder({ format: source }: PcmDescription, request: Enco
   const profile = (request.profile ?? 'lc') as AacProfile;
   checkSettings(profile, bitrate, settings);
   const rules = settings.sbr ? ELD_WITH_SBR : PROFILES[profile];
-  const sampleRate = nearestRate(source.sampleRate, rules.rates);
+  // HomeKit uses ELD at 16 kHz, with the bands of 22.05 kHz. Not every decoder reads it, so nothing is resampled to it.
+  const isWideBandEld = rules === PROFILES.eld && source.sampleRate === 16_000;
+  const sampleRate = isWideBandEld ? source.sampleRate : nearestRate(source.sampleRate, rules.rates);
   const arrangement = arrange(source, profile);
   const { speakers, configuration } = arrangement;
   const params = {

@@ -62,7 +62,14 @@ class AacDecoderStage : public Decoder {
 class AacEncoderStage : public FramedEncoder<int16_t> {
  public:
   explicit AacEncoderStage(const Params& params) : FramedEncoder(params), encoder_(params) {
-    setFraming(encoder_.packetFrames(), encoder_.delayFrames());
+    const int objectType = params.integer("objectType");
+    // With SBR an impulse comes out one frame sooner than FDK states.
+    const bool hasSbr = objectType == AOT_SBR || objectType == AOT_PS || params.flag("sbrRatio");
+    const size_t delayFrames = encoder_.delayFrames() - (hasSbr ? 1 : 0);
+    // MP4 counts the delay of HE-AAC at half the rate, so an odd one is made even by holding the input back a frame.
+    const size_t heldFrames = objectType == AOT_SBR || objectType == AOT_PS ? delayFrames % 2 : 0;
+    if (heldFrames > 0) delayed_.resize((encoder_.packetFrames() + 1) * format_.channels);
+    setFraming(encoder_.packetFrames(), delayFrames + heldFrames);
   }
 
   Params info() override {
@@ -74,10 +81,16 @@ class AacEncoderStage : public FramedEncoder<int16_t> {
 
  private:
   void encodePacket(const int16_t* pcm, PacketWriter& out) override {
+    if (!delayed_.empty()) {
+      std::copy(delayed_.end() - format_.channels, delayed_.end(), delayed_.begin());
+      std::copy_n(pcm, packetFrames_ * format_.channels, &delayed_[format_.channels]);
+      pcm = delayed_.data();
+    }
     out.commit(encoder_.encode(pcm, out.reserve(encoder_.maxPacketBytes())), packetFrames_);
   }
 
   FdkEncoder encoder_;
+  std::vector<int16_t> delayed_;
 };
 
 const bool kRegistered = registerStage<AacDecoderStage>("aac-decoder") && registerStage<AacEncoderStage>("aac-encoder");

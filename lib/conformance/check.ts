@@ -1,6 +1,7 @@
 import { OssicleError } from '../core/errors.js';
 import { Audit, type CheckResult } from './audit.js';
 import { detect } from './formats.js';
+import { audioStart } from './mpeg/tags.js';
 
 /** A plain view, so that the parsers see one kind of array whatever the caller holds. */
 async function toBytes(input: unknown): Promise<Uint8Array> {
@@ -21,7 +22,9 @@ export async function check(bytes: Uint8Array | ArrayBuffer | Blob): Promise<Che
   const file = await toBytes(bytes);
   const audit = new Audit(file.length);
   const checkFormat = detect(file);
-  const message = file.length === 0 ? 'the file is empty' : 'the content is no audio format that is recognised';
+  const isBare = audioStart(file) >= file.length;
+  const bare = file.length === 0 ? 'the file is empty' : 'the file ends with or within its ID3 tag';
+  const message = isBare ? bare : 'the content is no audio format that is recognised';
   audit.expect(checkFormat !== undefined, 'file.format', 0, message);
   return audit.result(checkFormat?.(audit) ?? 'unknown');
 }

@@ -87,7 +87,8 @@ async function* compareFiles(
   // The page also shows the output's own findings and bitrate, which have no part in the verdict.
   const result = RAW_NAME.test(actualPath) ? undefined : await check(bytes);
   const plots = await plotComparison(reference, actual, comparison.lagFrames);
-  yield { ...item, check: result, tags: await tagsOf(bytes, signal), plots };
+  const message = result?.ok === false ? 'The errors in the output file have no part in this verdict.' : undefined;
+  yield { ...item, message, check: result, tags: await tagsOf(bytes, signal), plots };
 }
 
 function describeComparison({ name, comparison }: Case): string {

@@ -33,6 +33,8 @@ export class ExternalDecoder {
   /** Resolves to what the decoder wrote. */
   async run(path: string, sampleRate: number, channels: number, signal: AbortSignal): Promise<Uint8Array> {
     const folder = await mkdtemp(join(tmpdir(), 'ossicle-check-'));
+    // spawn's own timeout is never cleared if the program is missing, and would hold the process open.
+    let timer: NodeJS.Timeout | undefined;
     try {
       // The path is absolute, so that a name that starts with a dash is not taken for an option.
       const values: Record<string, string> = {
@@ -47,9 +49,9 @@ export class ExternalDecoder {
       const child = spawn(program, args, {
         stdio: ['ignore', 'pipe', 'pipe'],
         signal,
-        timeout: TIMEOUT_MS,
         killSignal: 'SIGKILL',
       });
+      timer = setTimeout(() => child.kill('SIGKILL'), TIMEOUT_MS);
       const [[code, killedBy], stdout, stderr] = await Promise.all([
         once(child, 'close'),
         buffer(child.stdout),
@@ -67,6 +69,7 @@ export class ExternalDecoder {
         Promise.reject(new OssicleError('IO', `${program} wrote no output file`)),
       );
     } finally {
+      clearTimeout(timer);
       await rm(folder, { recursive: true, force: true });
     }
   }

@@ -40,7 +40,7 @@ export function isFrameRun(
   let at = start;
   for (let frames = 0; frames < evidence.frames; frames++) {
     // A cut frame at the end counts for nothing.
-    if (at + syntax.headerBytes > end) return (at === end ? frames : frames - 1) >= evidence.framesToEnd;
+    if (at + syntax.headerBytes > end) return frames > 0 && (at === end ? frames : frames - 1) >= evidence.framesToEnd;
     const size = syntax.sizeAt(bytes, at, end);
     if (size === 0 || !syntax.isAlike(bytes, start, at)) return false;
     at += size;

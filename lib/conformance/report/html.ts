@@ -99,8 +99,8 @@ function caseSection(
   const tagRows = Object.entries(tags).map(([tag, value]): [string, string] => [tag, value.slice(0, MAX_TAG_LENGTH)]);
   const note = check && `${check.format}, ${check.rulesChecked.length} rules checked`;
   return markup`<details${isOpen && markup` open`}><summary><b class="${status}">${status}</b> <bdi class="name">${name}</bdi> <small>${note}</small></summary>
-${message !== undefined && markup`<p>${message}</p>`}${comparison && comparisonSection(comparison)}${plots && signalFigures(plots)}
-${check && checkSection(check)}${(check?.streams ?? streams)?.map(streamSection)}${tagRows.length > 0 && labelled(tagRows)}</details>\n`;
+${message !== undefined && markup`<p>${message}</p>`}${comparison && comparisonSection(comparison)}${check && checkSection(check)}
+${plots && signalFigures(plots)}${(check?.streams ?? streams)?.map(streamSection)}${tagRows.length > 0 && labelled(tagRows)}</details>\n`;
 }
 
 /** One page that needs no other file, no network and no script. */

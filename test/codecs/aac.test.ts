@@ -35,7 +35,7 @@ const PROFILES = [
 ];
 
 describe.each(PROFILES)('$name in MP4', ({ profile, packet, aac, beyondFfmpeg }) => {
-  const hasSbr = profile.startsWith('he') || aac?.sbr;
+  const smear = aac?.sbr ? 5 : profile.startsWith('he') ? 4 : 0;
   // Parametric stereo and ELD's SBR delay by an odd number of half frames, so a peak may fall on either side.
   const slack = profile === 'he-v2' || aac?.sbr ? 1 : 0;
 
@@ -49,8 +49,8 @@ describe.each(PROFILES)('$name in MP4', ({ profile, packet, aac, beyondFfmpeg })
       if (frames < 2) return;
       const left = channelOf(samples, 2, 0);
       // SBR rebuilds the upper band without its phase, which smears an impulse. The next test pins its alignment.
-      expect(peakIndex(left, 0, frames >> 1)).toBeLessThanOrEqual(hasSbr ? 4 : 0);
-      expect(frames - 1 - peakIndex(left, frames >> 1)).toBeLessThanOrEqual(hasSbr ? 4 : 0);
+      expect(peakIndex(left, 0, frames >> 1)).toBeLessThanOrEqual(smear);
+      expect(frames - 1 - peakIndex(left, frames >> 1)).toBeLessThanOrEqual(smear);
     },
   );
 

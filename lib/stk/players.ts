@@ -73,7 +73,6 @@ abstract class FilePlayer extends SamplePlayer {
   ): Promise<Player> {
     checkOptions(options, { ...STK_RULES, ...OPEN_RULES });
     const { sampleRate, seed, ...fileOptions } = options;
-    // biome-ignore lint/complexity/noThisInStatic: it is the subclass that the caller named
     const player = new this({ sampleRate, seed });
     try {
       await player.openFile(input, fileOptions);

@@ -12,7 +12,7 @@ class PatchVoice : public stk::Instrmnt {
       : patch_(patch),
         unit_(makeInSession(findClass(patch.instrument), {})),
         instrument_(static_cast<stk::Instrmnt&>(unit_->object())) {
-    if (patch.preset >= 0) instrument_.controlChange(16, patch.preset);
+    if (patch.control.number != 0) instrument_.controlChange(patch.control.number, patch.control.value);
   }
 
   // The blown and bowed models speak, and keep their pitch, only in a narrow range of force. So velocity is a gain.

@@ -5,6 +5,9 @@
 namespace ossicle::toolkit {
 namespace {
 
+constexpr int kBlowPosition = 11;
+constexpr int kPreset = 16;
+
 // The gains, corrections and ranges are measured at 48 kHz.
 constexpr Patch kPiano = {"Rhodey", 1, 0.25};
 constexpr Patch kReedPiano = {"Wurley", 1.1, 0.25};
@@ -18,17 +21,17 @@ constexpr Patch kNylonString = {"Plucked", 1.4, 0.2, 1, 0, 21, 88, &kPiano};
 constexpr Patch kHarp = {"Plucked", 1.2, 1.5, 1, 0, 21, 88, &kPiano};
 constexpr Patch kMandolin = {"Mandolin", 2, 0.2, 1, -4, 21, 93, &kPiano};
 constexpr Patch kSitar = {"Sitar", 2.2, 0.5, 1, 0, 21, 84, &kStiffString};
-constexpr Patch kBowed = {"Bowed", 1.5, 0.3, 0, 2, 21, 71, &kSynthesizer};
+constexpr Patch kBowed = {"Bowed", 1.5, 0.3, 0, 2, 44, 75, &kSynthesizer};
 constexpr Patch kClarinet = {"Clarinet", 0.28, 0.12, 0, 0, 21, 103, &kOrgan};
-constexpr Patch kSaxophone = {"Saxofony", 0.24, 0.12, 1, 0, 21, 84, &kClarinet};
+constexpr Patch kSaxophone = {"Saxofony", 0.24, 0.12, 1, 0, 21, 84, &kClarinet, {kBlowPosition, 45}};
 constexpr Patch kFlute = {"Flute", 0.42, 0.12, 0, 28, 57, 91, &kClarinet};
-constexpr Patch kBottle = {"BlowBotl", 0.5, 0.12, 0, 0, 76, 108, &kFlute};
-constexpr Patch kMarimba = {"ModalBar", 3, 0, 0, 0, 36, 96, &kPiano, 0};
-constexpr Patch kVibraphone = {"ModalBar", 1.3, 0, 0, 0, 48, 108, &kPiano, 1};
-constexpr Patch kAgogo = {"ModalBar", 4, 0, 0, 0, 36, 108, &kPiano, 2};
-constexpr Patch kWoodBlock = {"ModalBar", 6, 0, 0, 0, 36, 108, &kPiano, 3};
-constexpr Patch kDrum = {"Drummer", 1.3, 0, 0, 0, 0, 127, nullptr, -1, false};
-constexpr Patch kShaker = {"Shakers", 6, 0, 0, 0, 0, 127, nullptr, -1, false};
+constexpr Patch kBottle = {"BlowBotl", 0.5, 0.12, 0, 0, 77, 108, &kFlute};
+constexpr Patch kMarimba = {"ModalBar", 3, 0, 0, 0, 36, 96, &kPiano, {kPreset, 0}};
+constexpr Patch kVibraphone = {"ModalBar", 1.3, 0, 0, 0, 48, 108, &kPiano, {kPreset, 1}};
+constexpr Patch kAgogo = {"ModalBar", 4, 0, 0, 0, 36, 108, &kPiano, {kPreset, 2}};
+constexpr Patch kWoodBlock = {"ModalBar", 6, 0, 0, 0, 36, 108, &kPiano, {kPreset, 3}};
+constexpr Patch kDrum = {"Drummer", 1.3, 0, 0, 0, 0, 127, nullptr, {}, false};
+constexpr Patch kShaker = {"Shakers", 6, 0, 0, 0, 0, 127, nullptr, {}, false};
 
 // Each row lasts until the next one's program, counted from 0. A row with a note always plays that note.
 struct ProgramRange {

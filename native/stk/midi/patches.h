@@ -16,8 +16,11 @@ struct Patch {
   int lowestNote = 0;
   int highestNote = 127;
   const Patch* standIn = nullptr;
-  // A value for control 16, which picks a preset.
-  int preset = -1;
+  // A control change that sets the instrument up. Number 0 is none.
+  struct {
+    int number;
+    int value;
+  } control = {0, 0};
   // Otherwise the note picks a sound, and must not be bent.
   bool isPitched = true;
 };

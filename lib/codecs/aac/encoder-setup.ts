@@ -137,6 +137,9 @@ function checkCombination(profile: AacProfile, transport: AacTransport, options:
     if (options[name] && !applies) throw invalidArgument(`aac: ${name} is only for ${where}.`);
   }
   if (profile === 'he-v2' && options.channels !== 2) throw mustBe('aac: channels', "2 for 'he-v2'", options.channels);
+  if (options.channels === 7 && transport === 'adts') {
+    throw invalidArgument('aac: FDK cannot put 6.1 in ADTS. Use raw, LOAS, or encode() from ossicle.');
+  }
   if (isLowDelay && transport === 'adts') throw invalidArgument('aac: ADTS cannot carry LD or ELD. Use raw or LOAS.');
 }
 
@@ -164,7 +167,8 @@ export function encoderParams(options: AacEncoderOptions): StageParams {
   const { sampleRate, channels, profile = 'lc', transport = 'raw', sbr, metadata } = options;
   checkCombination(profile, transport, options);
   const rules = sbr ? ELD_WITH_SBR : PROFILES[profile];
-  const channelConfiguration = CONFIGURATIONS[channels - 1];
+  // ADTS has three bits for the configuration. Players take 7 for ordinary 7.1.
+  const channelConfiguration = channels === 8 && transport === 'adts' ? 7 : CONFIGURATIONS[channels - 1];
   const speakers = CONFIGURATION_SPEAKERS[channelConfiguration];
   const { signaling = transport === 'adts' ? 'implicit' : transport === 'raw' ? 'compatible' : 'hierarchical' } =
     options;

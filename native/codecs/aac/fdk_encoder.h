@@ -15,7 +15,8 @@ class FdkEncoder {
   explicit FdkEncoder(const Params& params) : channels_(params.integer("channels", 1, 8)) {
     const int objectType = params.integer("objectType");
     const int sbrRatio = params.has("sbrRatio") ? params.integer("sbrRatio", 0, 2) : 0;
-    const bool hasSbr = objectType == AOT_SBR || objectType == AOT_PS || sbrRatio > 0;
+    // Without the SBR module FDK ignores a request to turn SBR off, and then fails where ELD would choose it.
+    const bool hasSbr = objectType == AOT_SBR || objectType == AOT_PS || objectType == AOT_ER_AAC_ELD;
     const UINT modules = kCoreModule | (hasSbr ? kSbrModule : 0) | (objectType == AOT_PS ? kPsModule : 0) |
                          (params.has("metadata") ? kMetadataModule : 0);
     HANDLE_AACENCODER opened = nullptr;

@@ -85,7 +85,7 @@ class AacPacketDecoder : public DescribingDecoder {
 
   void dropInput() {
     input_.clear();
-    taken_ = 0;
+    taken_ = ready_ = 0;
     isHolding_ = false;
   }
 
@@ -158,21 +158,38 @@ class AacPacketDecoder : public DescribingDecoder {
     writeHeld(out);
   }
 
+  // FDK loses a LOAS packet that it gets in parts, so it is given only whole ones, and the junk between them.
+  void findWholePackets() {
+    constexpr size_t kHeaderBytes = 3;
+    if (!decoder_.isLoas()) ready_ = input_.size();
+    while (ready_ + kHeaderBytes <= input_.size()) {
+      const uint8_t* header = &input_[ready_];
+      const bool isSync = header[0] == 0x56 && header[1] >= 0xe0;
+      const size_t end = ready_ + (isSync ? kHeaderBytes + ((header[1] & 0x1f) << 8 | header[2]) : 1);
+      if (end > input_.size()) return;
+      ready_ = end;
+    }
+  }
+
   // Whatever cannot be decoded or written yet stays for the next call.
   void decodeStream(ByteView chunk, PacketOutput& out) {
     require(input_.size() - taken_ <= ByteBuffer::kMaxBytes - chunk.size, "512 MiB are waiting to be decoded.",
             Code::kLimit);
-    if (taken_ >= input_.size() - taken_) input_.erase(input_.begin(), input_.begin() + std::exchange(taken_, 0));
+    if (taken_ >= input_.size() - taken_) {
+      input_.erase(input_.begin(), input_.begin() + static_cast<ptrdiff_t>(taken_));
+      ready_ -= std::exchange(taken_, 0);
+    }
     input_.insert(input_.end(), chunk.begin(), chunk.end());
+    findWholePackets();
     bool isUnsupported = false;
     while (!isHolding_ || writeHeld(out)) {
-      const size_t filled = decoder_.fill({input_.data() + taken_, input_.size() - taken_});
+      const size_t filled = decoder_.fill({input_.data() + taken_, ready_ - taken_});
       taken_ += filled;
       const size_t unread = decoder_.unreadBytes();
       if (unread == 0) break;
       const AAC_DECODER_ERROR status = step(0);
       isUnsupported = isUnsupported || IS_INIT_ERROR(status) || status == AAC_DEC_UNSUPPORTED_PREDICTION;
-      if (status == AAC_DEC_NOT_ENOUGH_BITS && taken_ == input_.size()) break;
+      if (status == AAC_DEC_NOT_ENOUGH_BITS && taken_ == ready_) break;
       stalls_ = filled > 0 || decoder_.unreadBytes() < unread ? 0 : stalls_ + 1;
       if (stalls_ > kMostStalls) decoder_.set(AAC_TPDEC_CLEAR_BUFFER, 1);
     }
@@ -194,7 +211,9 @@ class AacPacketDecoder : public DescribingDecoder {
   FdkTransportDecoder decoder_;
   const bool concealsErrors_;
   Params::Bytes input_;
+  // FDK has the input up to `taken_`, and may have it up to `ready_`.
   size_t taken_ = 0;
+  size_t ready_ = 0;
   Params::Bytes ancillary_;
   std::vector<size_t> ancillarySizes_;
   UINT flags_ = 0;

@@ -33,6 +33,7 @@ class FdkTransportDecoder {
   }
 
   bool isStream() const { return transport_ == TT_MP4_ADTS || transport_ == TT_MP4_LOAS; }
+  bool isLoas() const { return transport_ == TT_MP4_LOAS; }
   bool isRaw() const { return transport_ == TT_MP4_RAW; }
   const CStreamInfo& info() const { return *aacDecoder_GetStreamInfo(state_.get()); }
 

@@ -6,6 +6,9 @@
 #include "codecs/opus/state.h"
 #include "codecs/packet/codec.h"
 
+// In place of opus_custom_decode_float: see vendor/hooks/opus/custom.c.
+extern "C" int ossicle_custom_decode(OpusCustomDecoder*, const unsigned char*, int, float*, int);
+
 namespace ossicle {
 namespace {
 
@@ -69,7 +72,7 @@ class CustomDecoder : public PacketCodec {
   }
 
   int decode(ByteView packet, float* pcm, size_t frames) {
-    return opus_custom_decode_float(state_.get(), packet.data, packet.size, pcm, frames);
+    return ossicle_custom_decode(state_.get(), packet.data, packet.size, pcm, frames);
   }
 
   void reset() { opus_custom_decoder_ctl(state_.get(), OPUS_RESET_STATE); }

@@ -1,5 +1,5 @@
 // Cover art, which ffmpeg treats as a video stream of one frame.
-import { hasText } from '../core/bytes.js';
+import { asBuffer, hasText } from '../core/bytes.js';
 import type { Picture } from '../core/metadata.js';
 
 const IMAGES = [
@@ -9,6 +9,9 @@ const IMAGES = [
   { mimeType: 'image/webp', codec: 'webp', signature: 'WEBP', offset: 8 },
 ];
 
+/** Baseline, extended and progressive. */
+const JPEG_FRAME_MARKERS = [0xc0, 0xc1, 0xc2];
+
 const imageOf = (bytes: Uint8Array): (typeof IMAGES)[number] | undefined =>
   IMAGES.find(({ signature, offset }) => hasText(bytes, offset, signature));
 
@@ -17,6 +20,22 @@ export const imageTypeOf = (bytes: Uint8Array): string | undefined => imageOf(by
 /** By the content, since tags often state the wrong type. */
 export const pictureCodec = ({ data, mimeType }: Picture): string =>
   imageOf(data)?.codec ?? /^image\/(\w+)$/.exec(mimeType)?.[1] ?? 'unknown';
+
+/** Of a PNG or a JPEG. */
+export function pictureSize({ data }: Picture): { width: number; height: number } | undefined {
+  const bytes = asBuffer(data);
+  const codec = imageOf(bytes)?.codec;
+  if (codec === 'png' && bytes.length >= 24) return { width: bytes.readUInt32BE(16), height: bytes.readUInt32BE(20) };
+  for (
+    let at = 2;
+    codec === 'mjpeg' && at + 9 <= bytes.length && bytes[at] === 0xff;
+    at += 2 + bytes.readUInt16BE(at + 2)
+  ) {
+    if (JPEG_FRAME_MARKERS.includes(bytes[at + 1]))
+      return { width: bytes.readUInt16BE(at + 7), height: bytes.readUInt16BE(at + 5) };
+  }
+  return undefined;
+}
 
 /** ffmpeg's `comment` for each picture type of ID3v2 and FLAC. */
 export const PICTURE_TYPES: readonly string[] = [

@@ -14,6 +14,7 @@ real(
   'odd.mp3 -map_chapters -1 in.ogg -map_chapters -1 in.flac in.aac',
 );
 real('-f lavfi -i color=s=16x16:d=1 -i in.wav -t 1 -c:v mpeg4 video.mp4');
+real('-f lavfi -i color=s=32x16 -frames:v 1 a.jpg -frames:v 1 a.png');
 const probe = (args, options = {}) => ffprobe(words(args), { cwd: path(), ...options });
 
 describe('prints what ffprobe prints', () => {
@@ -32,6 +33,9 @@ describe('prints what ffprobe prints', () => {
     '-show_entries stream_tags=title:format_tags=title -of flat in.ogg',
     '-count_packets -show_entries stream=nb_read_packets,bits_per_raw_sample in.flac',
     '-of json in.wav',
+    '-show_entries stream=channel_layout,duration in.wav',
+    '-show_entries stream=codec_name,width,height -of csv a.jpg',
+    '-show_entries stream=codec_name,width,height -of csv a.png',
   ])('%s', async (args) => {
     expect((await probe(args)).stdout).toBe(realProbe(args));
   });

@@ -18,7 +18,8 @@ describe('gives the samples that ffmpeg gives', () => {
     '-i in.wav -ss 1 -to 1500000us',
     '-ss 1 -i in.wav -to 1',
     '-sseof -1.5 -i in.wav',
-    '-stream_loop 2 -ss 2 -t 5 -i in.wav',
+    '-stream_loop 1 -ss 2 -i in.wav',
+    '-stream_loop -1 -t 5 -i in.wav',
     '-f s16le -ar 44.1k -ac 2 -i in.raw',
     '-f s16le -channel_layout stereo -skip_initial_bytes 400 -i in.raw',
     '-i mono.wav -ac 2',
@@ -153,9 +154,7 @@ describe('the log', () => {
 
   test('-progress reports to a pipe', async () => {
     const report = String(await ours('-i in.wav -progress pipe:1 -f s16le progress.raw'));
-    expect(report).toMatch(
-      /total_size=529200\nout_time_us=3000000\n.*\nout_time=00:00:03\.000000\n.*progress=end\n$/s,
-    );
+    expect(report).toMatch(/total_size=529200\nout_time_us=3000000\n.*\nout_time=00:00:03\.000000\n.*progress=end\n$/s);
   });
 });
 

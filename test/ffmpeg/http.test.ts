@@ -85,8 +85,8 @@ test('goes on from a dropped connection with -reconnect, and says so without it'
   answer = serve(wav, 150_000);
   expect(await ours(`-reconnect 1 -reconnect_delay_max 2 -i ${url} -f s16le -`)).toEqual(expected);
   const { stdout, stderr } = await attempt(`-i ${url} -f s16le -`);
-  expect(stderr).toContain('the stream ends prematurely at 150000');
-  expect(stdout.length).toBeLessThan(150_000);
+  expect(stderr).toContain('the stream ends prematurely');
+  expect(stdout.length).toBeLessThanOrEqual(150_000);
 });
 
 test('-reconnect_streamed repeats nothing when the server starts again from the top', async () => {

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { parseBuffer } from 'music-metadata';
 import { describe, expect, test } from 'vitest';
 import { snr } from '../support/signals.js';
-import { floats, RATE, SECONDS, words, workshop } from './support.js';
+import { floats, RATE, SECONDS, shorts, words, workshop } from './support.js';
 
 const { path, attempt, ours, real, realProbe, write } = workshop();
 real('-i in.wav in.opus in.m4a in.mp3 -ar 96k high.wav -ac 6 six.wav');
@@ -69,6 +69,16 @@ describe("an encoder's own options", () => {
     expect(facts('he.m4a').audio).toContain('HE-AACv2');
     expect(['he.m4a', 'parts.m4a'].map((name) => readFileSync(path(name)).includes('moof'))).toEqual([false, true]);
   });
+});
+
+test("AAC-ELD at HomeKit's 16 kHz, which only FDK decodes", async () => {
+  await ours('-i in.wav -c:a libfdk_aac -profile:a aac_eld -ar 16k -b:a 24k -ac 1 eld.mp4');
+  expect(realProbe('-show_entries stream=profile,sample_rate,channels -of csv=p=0 eld.mp4')).toBe('ELD,16000,1\n');
+  const [expected, actual] = [real('-i in.wav -ar 16k -ac 1 -f s16le -'), await ours('-i eld.mp4 -f s16le -')].map(
+    shorts,
+  );
+  expect(actual.length).toBe(expected.length);
+  expect(snr(expected, actual)).toBeGreaterThan(15);
 });
 
 describe('cover art', () => {

@@ -83,7 +83,7 @@ class HttpSource implements ByteSource {
     for (let delay = 0; position >= this.#position + this.#chunk.length; ) {
       this.#position += this.#chunk.length;
       this.#chunk = Buffer.alloc(0);
-      const step = await this.#body?.next().catch((error: Error) => error);
+      const step = await this.#inTime(this.#body?.next(), this.#response).catch((error: Error) => error);
       if (step && !(step instanceof Error) && !step.done) {
         this.#chunk = step.value;
         continue;
@@ -199,20 +199,37 @@ class HttpSource implements ByteSource {
     const { options } = this.#request;
     const send = url.protocol === 'https:' ? (await import('node:https')).request : httpRequest;
     const caFile = options.text('ca_file');
-    const microseconds = options.number('rw_timeout') || options.number('timeout') || 0;
+
     const settings = {
       headers,
       agent: false,
       signal: this.#ended.signal,
-      timeout: microseconds > 0 ? Math.ceil(microseconds / 1000) : undefined,
+
       rejectUnauthorized: options.boolean('tls_verify') ?? true,
       ca: caFile === undefined ? undefined : await readFile(hostPath(this.#context.host, caFile)),
     };
-    return new Promise((resolve, reject) => {
-      const request = send(url, settings, (response) => resolve(response.on('error', ignore)));
+    const request = send(url, settings);
+    const answered = new Promise<IncomingMessage>((resolve, reject) => {
+      request.on('response', (response) => resolve(response.on('error', ignore)));
       request.on('error', reject).end();
-      request.on('timeout', () => request.destroy(Object.assign(new Error('timed out'), { code: 'ETIMEDOUT' })));
     });
+    return this.#inTime(answered, request);
+  }
+
+  /** The timeout runs only while we wait for the server, not while a slow reader holds us back. */
+  async #inTime<Value>(
+    wait: Promise<Value> | undefined,
+    connection?: { destroy(error: Error): unknown },
+  ): Promise<Value> {
+    const { options } = this.#request;
+    const microseconds = options.number('rw_timeout') || options.number('timeout') || 0;
+    const expire = (): unknown => connection?.destroy(Object.assign(new Error('timed out'), { code: 'ETIMEDOUT' }));
+    const timer = microseconds > 0 ? setTimeout(expire, Math.min(microseconds / 1000, 2 ** 31 - 1)) : undefined;
+    try {
+      return (await wait) as Value;
+    } finally {
+      clearTimeout(timer);
+    }
   }
 }
 

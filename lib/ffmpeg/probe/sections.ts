@@ -4,6 +4,7 @@ import { formatOf, type Track } from '../../core/packets.js';
 import { layoutName } from '../../filters/syntax/layouts.js';
 import type { Options } from '../arguments/options.js';
 import { durationOf, type InputFile, type InputStream, nameOf } from '../input/file.js';
+import { pictureSize } from '../pictures.js';
 import { clockTime } from '../progress.js';
 import { longName, profileName, sampleFormatName } from '../text/codecs.js';
 import { overallBitrate } from '../text/dump.js';
@@ -48,6 +49,9 @@ const MP4_TAGS: Record<string, string> = {
   mpeg4: 'mp4v',
 };
 
+/** Formats whose PCM has a layout only if the file gives one. */
+const STATES_NO_LAYOUT = /^(wav|w64|aiff|au|matroska)/;
+
 /** The usual code for the codec in its container, as four bytes. */
 function codecTag({ file, codec }: InputStream): Buffer {
   const tag = Buffer.alloc(4);
@@ -80,13 +84,14 @@ export class Describer {
     return `${Number.isInteger(scaled) ? scaled : scaled.toFixed(6)}${suffix && ` ${suffix}`}`;
   }
 
-  #audio(track: Track): Record<string, Value> {
+  #audio(track: Track, container: string): Record<string, Value> {
     const format = formatOf(track);
+    const isGuess = track.layout === undefined && STATES_NO_LAYOUT.test(container) && sampleBytesOf(track.codec);
     return {
       sample_fmt: sampleFormatName(track),
       sample_rate: this.#amount(track.sampleRate, 'Hz'),
       channels: track.channels,
-      channel_layout: format.layout ? layoutName(format) : UNKNOWN,
+      channel_layout: format.layout && !isGuess ? layoutName(format) : UNKNOWN,
       bits_per_sample: 8 * (sampleBytesOf(track.codec) ?? (track.codec.startsWith('adpcm') ? 0.5 : 0)),
     };
   }
@@ -94,10 +99,13 @@ export class Describer {
   /** `packets` is there if they have been counted. */
   stream(stream: InputStream, packets?: number): Section {
     const { track, codec, picture, isDefault } = stream;
+    const container = stream.file.format.name;
+    // Matroska states the length of the file, and of no stream.
+    const frames = container.startsWith('matroska') ? undefined : track?.frames;
     const tag = codecTag(stream);
     const flags: Record<string, unknown> = {
       default: isDefault,
-      attached_pic: picture && stream.file.format.name !== 'image2',
+      attached_pic: picture && container !== 'image2',
     };
     const depth = /^(flac|alac|pcm_.(24|32))/.test(codec) ? track?.bitsPerSample : undefined;
     const fields = {
@@ -108,15 +116,16 @@ export class Describer {
       codec_type: stream.type,
       codec_tag_string: [...tag].map((byte) => (byte < 0x30 ? `[${byte}]` : String.fromCharCode(byte))).join(''),
       codec_tag: `0x${tag.readUInt32LE().toString(16).padStart(4, '0')}`,
-      ...(track && this.#audio(track)),
+      ...(track && this.#audio(track, container)),
+      ...(picture && pictureSize(picture)),
       id: NOT_AVAILABLE,
       r_frame_rate: '0/0',
       avg_frame_rate: '0/0',
       time_base: track ? `1/${track.sampleRate}` : NOT_AVAILABLE,
       start_pts: track ? 0 : NOT_AVAILABLE,
       start_time: this.#time(track && 0),
-      duration_ts: track?.frames ?? NOT_AVAILABLE,
-      duration: this.#time(track?.frames && track.frames / track.sampleRate),
+      duration_ts: frames ?? NOT_AVAILABLE,
+      duration: this.#time(frames && track && frames / track.sampleRate),
       bit_rate: this.#amount(track?.bitrate || undefined, 'bit/s'),
       max_bit_rate: NOT_AVAILABLE,
       bits_per_raw_sample: depth ? String(depth) : NOT_AVAILABLE,

@@ -106,10 +106,11 @@ const writeFlat: Writer = (sections, options) =>
 
 const writeIni: Writer = (sections, options) => {
   const escaped = (text: string): string => backslashed(text, /[\b\f\n\r\t\\#=:]/g);
-  const blocks = [...withPaths(sections, [], options.boolean('hierarchical') ?? true)].map(([{ fields }, path]) =>
-    lines([`[${path.join('.')}]`, ...fields.map(([name, value]) => `${escaped(name)}=${escaped(textOf(value))}`)]),
-  );
-  return `# ffprobe output\n\n${blocks.join('\n')}`;
+  const blocksOf = (section: Section): string[] =>
+    [...withPaths([section], [], options.boolean('hierarchical') ?? true)].map(([{ fields }, path]) =>
+      lines([`[${path.join('.')}]`, ...fields.map(([name, value]) => `${escaped(name)}=${escaped(textOf(value))}`)]),
+    );
+  return `# ffprobe output\n\n${sections.map((section) => blocksOf(section).join('\n')).join('\n')}`;
 };
 
 const writeJson: Writer = (sections, options) => {

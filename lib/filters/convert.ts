@@ -1,11 +1,14 @@
 import type { AudioFormat, PcmStream } from '../core/audio.js';
+import { unsupported } from '../core/errors.js';
 import type { Job } from '../core/job.js';
 import { defaultLayout } from '../core/layout.js';
 import { sliced } from './blocks.js';
 import { DEFAULT_MIX_RULES, type MixRules, mixMatrix } from './mix-matrix.js';
 import { openFilterStage, runFilterStage } from './native.js';
 
-const MAX_CALL_SAMPLES = 2 ** 21;
+const MAX_CALL_SAMPLES = 2 ** 19;
+/** soxr works on about a thousand input frames at once, however many they become. */
+const MAX_UPSAMPLING = 1024;
 
 /** `format` with the changes that are set. A new channel count brings its usual layout. */
 export function changeFormat(format: AudioFormat, changes: Partial<AudioFormat>): AudioFormat {
@@ -24,6 +27,10 @@ export function convert(
   const matrix = mixMatrix(input.format, format, rules);
   const ratio = format.sampleRate / input.format.sampleRate;
   if (!matrix && ratio === 1) return { ...input, format };
+  if (ratio > MAX_UPSAMPLING) {
+    const rates = `${input.format.sampleRate} Hz cannot become ${format.sampleRate} Hz`;
+    throw unsupported(`resampler: ${rates}. A rate can be raised at most ${MAX_UPSAMPLING} times.`);
+  }
   const params = { outputRate: format.sampleRate, outputChannels: format.channels, matrix };
   // A call cannot be aborted, so neither its output nor its matrix may multiply a block beyond measure.
   const samplesPerFrame = Math.max(ratio * format.channels, (matrix?.length ?? 0) / 16);

@@ -13,10 +13,10 @@ namespace {
 // Follows `value` near zero, and levels off at `ceiling`.
 double softLimit(double value, double ceiling) { return ceiling * std::erf(std::sqrt(kPi) / 2 * value / ceiling); }
 
-// The ceiling at which softLimit takes full scale to `level`.
+// The ceiling at which softLimit takes full scale to `level`. As in ffmpeg, it is never above 1.
 double ceilingFor(double level) {
   if (!(level > DBL_EPSILON && level < 1 - DBL_EPSILON)) return level;
-  double low = level, high = level + 2;
+  double low = level, high = 1;
   for (int step = 0; step < 48; step++) (softLimit(1, (low + high) / 2) <= level ? low : high) = (low + high) / 2;
   return low;
 }

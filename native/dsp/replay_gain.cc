@@ -1,4 +1,6 @@
 // ReplayGain 1.0, by the reference analysis that LAME carries.
+#include <numeric>
+
 #include "dsp/filter.h"
 #include "dsp/peak.h"
 
@@ -38,8 +40,12 @@ class ReplayGainScanner : public Filter {
 
   void finish(PcmWriter& /*out*/) override {
     analyse();
-    const float gain = GetTitleGain(&analysis_);
-    if (gain != GAIN_NOT_ENOUGH_SAMPLES) gain_ = gain;
+    // The level that a twentieth of the windows reach. GetTitleGain rounds that count one too high when it is whole.
+    const auto& windowsByLevel = analysis_.A;
+    const uint64_t windows = std::accumulate(std::begin(windowsByLevel), std::end(windowsByLevel), uint64_t{0});
+    size_t level = std::size(windowsByLevel);
+    for (uint64_t louder = 0; 20 * louder < windows;) louder += windowsByLevel[--level];
+    if (windows > 0) gain_ = PINK_REF - static_cast<double>(level) / STEPS_per_dB;
   }
 
   replaygain_t analysis_{};

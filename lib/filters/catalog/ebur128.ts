@@ -8,7 +8,7 @@ import type { LoudnessReading } from '../readings.js';
 import { ABSOLUTE_GATE, listenedTo, meterBytes } from './listening.js';
 import { decibels, fixed, timeText } from './log-text.js';
 
-/** What ffmpeg logs for a window that is silent or not yet full. */
+/** What ffmpeg logs for a window that is not yet full. For a silent one, it spreads that energy over the frames. */
 const FLOOR_LUFS = -120.691;
 
 const EBUR128_OPTIONS = {
@@ -27,24 +27,31 @@ const EBUR128_OPTIONS = {
 
 type ScanOptions = ValuesOf<typeof EBUR128_OPTIONS>;
 
+/** In dB: what a mono input gains by playing through two speakers. */
+const boostOf = ({ format }: FilterStream, { dualmono, panlaw }: ScanOptions): number =>
+  dualmono && format.channels === 1 ? -panlaw : 0;
+
 /** Writes the log's line for each 100 ms. */
 function stepLogger(input: FilterStream, options: ScanOptions, { log }: FilterContext): (readings: Readings) => void {
   const { channels, sampleRate } = input.format;
   const isRelative = options.scale === 'relative' || options.scale === 'LU';
   const [origin, unit] = isRelative ? [options.target, 'LU'] : [0, 'LUFS'];
-  const lufs = (value: number, floor: number): string => fixed(Math.max(floor, value) - origin, 1, 6);
+  const lufs = (value: number, lowest: number): string => fixed(Math.max(lowest, value) - origin, 1, 6);
   const peaks = (name: string, values: Iterable<number>): string =>
     `  ${name}:${Array.from(values, (value) => ` ${fixed(decibels(value), 1, 5)}`).join('')} dBFS`;
+  const floor = FLOOR_LUFS + boostOf(input, options);
   let truePeaks = new Float64Array(channels);
   return ({ steps }) => {
     const columns = 5 + 2 * channels;
     for (let rows = steps as Float64Array; rows.length > 0; rows = rows.subarray(columns)) {
       const [frames, momentary, shortTerm, integrated, range] = rows;
-      const time = timeText(input.startSeconds + (frames - 1) / sampleRate).padEnd(10);
+      const time = timeText(input.startSeconds + (frames - 1) * (1 / sampleRate)).padEnd(10);
       const stepPeaks = rows.subarray(5 + channels, columns);
       truePeaks = truePeaks.map((peak, channel) => Math.max(peak, stepPeaks[channel]));
+      const recent = (value: number, seconds: number): string =>
+        lufs(value, floor - (frames < seconds * sampleRate ? 0 : 10 * Math.log10(seconds * sampleRate)));
       const parts = [
-        `t: ${time} TARGET:${options.target} LUFS    M:${lufs(momentary, FLOOR_LUFS)} S:${lufs(shortTerm, FLOOR_LUFS)}`,
+        `t: ${time} TARGET:${options.target} LUFS    M:${recent(momentary, 0.4)} S:${recent(shortTerm, 3)}`,
         `     I:${lufs(integrated, ABSOLUTE_GATE)} ${unit}       LRA:${fixed(range, 1, 6)} LU`,
         options.peak.includes('sample') ? peaks('SPK', rows.subarray(5, 5 + channels)) : '',
         options.peak.includes('true') ? peaks('FTPK', stepPeaks) + peaks('TPK', truePeaks) : '',
@@ -84,7 +91,7 @@ export const ebur128 = defineFilter({
     checkStore(meterBytes(format), context);
     const truePeak = options.peak.includes('true');
     const logs = context.log !== undefined && options.framelog !== 'quiet';
-    const weight = options.dualmono && format.channels === 1 ? 10 ** (-options.panlaw / 10) : 1;
+    const weight = 10 ** (boostOf(input, options) / 10);
     return listenedTo(input, { name: 'loudness-scanner', params: { weight, truePeak, logs } }, context, {
       callFrames: blockFrames(format) / (truePeak ? 2 : 1),
       onCall: logs ? stepLogger(input, options, context) : undefined,

@@ -69,8 +69,9 @@ export const amix = defineFilter({
     // The last weight serves every input that has none.
     const weights = inputs.map((_, index) => options.weights[Math.min(index, options.weights.length - 1)]);
     const gains = new MixGains(weights, options.dropout_transition * format.sampleRate, packetFrames);
+    // Without normalisation, ffmpeg drops the sign of a weight.
     const settingsOf = (round: Round) =>
-      options.normalize ? gains.settingsOf(round) : weights.map((weight) => ({ gains: [weight] }));
+      options.normalize ? gains.settingsOf(round) : weights.map((weight) => ({ gains: [Math.abs(weight)] }));
     const { goesOn, frames } = MIX_ENDS[options.duration];
     const rounds = inRounds(inputs, goesOn, Math.min(blockFrames(format), ROUND_PACKETS * packetFrames));
     return {

@@ -66,7 +66,8 @@ export const timeAt = (
   { startSeconds, format, packetFrames }: FilterStream,
   frame: number,
 ): { t: number; n: number } => ({
-  t: startSeconds + frame / format.sampleRate,
+  // Rounded as ffmpeg rounds it, which decides a comparison when a packet starts exactly on the time.
+  t: (Math.round(startSeconds * format.sampleRate) + frame) * (1 / format.sampleRate),
   n: Math.floor(frame / packetFrames),
 });
 

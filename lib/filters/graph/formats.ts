@@ -1,8 +1,9 @@
 // Where a graph converts its audio. ffmpeg converts as seldom as it can: neighbours that have a format in common share
 // it, and a conversion that is needed anyway also makes every change that later filters ask for. The place is audible.
 // With `-af loudnorm -ac 1` the downmix comes first, and into floats it is 3 dB louder than into integers.
+import type { AudioFormat } from '../../core/audio.js';
 import type { Job } from '../../core/job.js';
-import { speakersOf } from '../../core/layout.js';
+import { SPEAKER, speakersOf } from '../../core/layout.js';
 import { convert } from '../convert.js';
 import type { MixRules } from '../mix-matrix.js';
 import type { ChannelLayout } from '../syntax/layouts.js';
@@ -102,6 +103,10 @@ export const ffmpegMixRules = (sampleFormat: SampleFormat): MixRules => ({
   monoGain: Math.SQRT1_2,
 });
 
+/** ffmpeg mixes a lone channel as mono, whatever its speaker. */
+const asMixed = (format: AudioFormat): AudioFormat =>
+  format.channels === 1 ? { ...format, layout: SPEAKER.FC } : format;
+
 /** The formats at both ends of every link of a graph. */
 export class FormatPlan {
   readonly #starts = new Map<Link, Pad>();
@@ -154,7 +159,9 @@ export class FormatPlan {
     this.#job.checkLimit('sampleRate', sampleRate, 'filters: the sample rate');
     this.#job.checkLimit('channels', channels, 'filters: the number of channels');
     const packetFrames = Math.max(1, Math.round((stream.packetFrames * sampleRate) / stream.format.sampleRate));
-    const converted = convert(stream, { sampleRate, channels, layout }, this.#job, ffmpegMixRules(sampleFormat));
-    return { ...stream, ...converted, sampleFormat, packetFrames };
+    const format = { sampleRate, channels, layout };
+    const source = { ...stream, format: asMixed(stream.format) };
+    const converted = convert(source, asMixed(format), this.#job, ffmpegMixRules(sampleFormat));
+    return { ...stream, ...converted, format, sampleFormat, packetFrames };
   }
 }

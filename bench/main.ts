@@ -10,6 +10,7 @@ const SUITES: Record<string, () => Promise<Suite>> = {
   short: () => import('./short.js'),
   long: () => import('./long.js'),
   length: () => import('./length.js'),
+  packets: () => import('./packets.js'),
   conformance: () => import('./conformance.js'),
   server: () => import('./server.js'),
   stk: () => import('./stk.js'),

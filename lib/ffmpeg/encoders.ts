@@ -135,13 +135,11 @@ function aacRequest(options: Options, { sampleRate, channels }: AudioFormat, isF
     sbr: profile === 'eld' ? options.boolean('eld_sbr') : undefined,
     packetFrames: isLowDelay ? (options.integer('frame_size') as AacOptions['packetFrames']) : undefined,
   };
-  const usual = isFdk
-    ? Math.round((channels === 1 ? 96 : 64 * channels) * (sampleRate / 44))
-    : channels === 1
-      ? 69_000
-      : 64_000 * channels;
-  const asked = bitrateOf(options);
-  const bitrate = asked ? Math.max(asked, 1000) : profile === 'lc' ? usual : undefined;
+  // libfdk_aac's default follows the rate, and halves with SBR. Parametric stereo codes one channel.
+  const kilobits = channels === 1 || profile === 'he-v2' ? 96 : 64 * channels;
+  const fdkDefault = Math.round((kilobits * sampleRate) / (profile.startsWith('he') || settings.sbr ? 88 : 44));
+  const ownDefault = channels === 1 ? 69_000 : 64_000 * channels;
+  const bitrate = Math.max(1000, bitrateOf(options) ?? (isFdk || profile !== 'lc' ? fdkDefault : ownDefault));
   return { profile, bitrate: vbr ? undefined : bitrate, options: settings };
 }
 

@@ -39,7 +39,8 @@ describe('fluent-ffmpeg', () => {
     const command = fluent(createReadStream(path('in.wav')))
       .inputFormat('wav')
       .format('s16le');
-    command.pipe(output);
+    // Left to end the stream itself, fluent-ffmpeg starts a 20 ms timer that a busy machine loses to any ffmpeg.
+    command.on('end', () => output.end()).pipe(output, { end: false });
     const [bytes] = await Promise.all([buffer(output), once(command, 'end')]);
     expect(bytes).toEqual(real('-i in.wav -f s16le -'));
   });

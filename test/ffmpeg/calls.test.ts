@@ -7,11 +7,23 @@ import { projectRoot } from '../support/files.js';
 
 const tool = join(projectRoot, '../shared/tools/compare-calls.mjs');
 
+// The tool has no FDK: it encodes its reference as AAC-LC, and reads both results with ffmpeg's own decoder.
+// So two calls that ask for other profiles do not pass. outputs.test.ts checks those profiles.
+const KNOWN_FAILURES = [
+  // ffmpeg cannot decode ELD at 16 kHz.
+  /^#\d+ HomeKit recording AAC-ELD: 0\.000 s/,
+  // Parametric stereo keeps each channel's level to 2 dB on this music, and the tool allows 1.5.
+  /^#\d+ HE-AAC v2 M4A: sounds different by (1\.\d|2\.0) dB$/,
+];
+
 test.skipIf(!existsSync(tool))(
   'argument lists from public programs give what ffmpeg gives',
   { timeout: 900_000 },
   () => {
     const { stdout, stderr } = spawnSync(process.execPath, [tool, ffmpegPath, ffprobePath], { encoding: 'utf8' });
-    expect(stdout + stderr).toMatch(/^[1-9]\d* passed, 0 failed\n$/);
+    const lines = (stdout + stderr).trimEnd().split('\n');
+    expect(lines).toEqual(
+      [...KNOWN_FAILURES, /^[1-9]\d* passed, 2 failed$/].map((line) => expect.stringMatching(line)),
+    );
   },
 );

@@ -152,6 +152,12 @@ describe('the log', () => {
     expect(stderr).toContain('    title           : a\n                    : Error: b?[2J\n');
   });
 
+  test('has the two summaries that ffmpeg prints for ebur128 in a complex graph', async () => {
+    const summaries = async (option) =>
+      (await attempt(`-i in.wav ${option} ebur128 -f null -`)).stderr.match(/^ +I: .*/gm);
+    expect(await summaries('-lavfi')).toEqual(['    I:         -70.0 LUFS', ...(await summaries('-af'))]);
+  });
+
   test('-progress reports to a pipe', async () => {
     const report = String(await ours('-i in.wav -progress pipe:1 -f s16le progress.raw'));
     expect(report).toMatch(/total_size=529200\nout_time_us=3000000\n.*\nout_time=00:00:03\.000000\n.*progress=end\n$/s);

@@ -132,13 +132,14 @@ describe('segment', () => {
   });
 
   test.each(['mp3', 'm4a', 'opus', 'flac'])('gives playable parts of %s, with nothing lost', async (extension) => {
-    await ours(`-i in.wav -ar 48k -f segment -segment_times 1,2.5 -segment_list list.ffconcat part%d.${extension}`);
+    // With its reservoir, the first packet of an MP3 part needs bytes of the part before.
+    const options = '-ar 48k -reservoir 0 -f segment -segment_times 1,2.5 -segment_list list.ffconcat';
+    await ours(`-i in.wav ${options} part%d.${extension}`);
     const lengths = [0, 1, 2].map((index) => real(`-i part${index}.${extension} -ac 1 -f u8 -`).length / 48_000);
     for (const [index, seconds] of [1, 1.5, 0.5].entries())
       expect(Math.abs(lengths[index] - seconds)).toBeLessThan(0.1);
     const frames = (await ours('-i list.ffconcat -ac 1 -f u8 -')).length;
-    // The LAME header of a later part cannot state less than the decoder's own delay.
-    expect(SECONDS * 48_000 - frames).toBe(extension === 'mp3' ? 2 * 529 : 0);
+    expect(frames).toBe(SECONDS * 48_000);
   });
 
   test('needs a number in the name', async () => {

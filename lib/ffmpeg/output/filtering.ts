@@ -1,6 +1,6 @@
 // `-af` and `-filter_complex`: which streams feed which graph.
 import { readFile } from 'node:fs/promises';
-import type { Link } from '../../filters/graph/parse.js';
+import type { FilterNode, Link } from '../../filters/graph/parse.js';
 import {
   type FilterGraph,
   type FilterStream,
@@ -98,6 +98,8 @@ export class Filtering {
       for (const [index, { stream }] of destinations.entries()) results.set(stream, outputs[index]);
     };
     if (this.complex) {
+      for (const node of this.complex.nodes)
+        if (node.name === 'ebur128' && log.shows('info')) await this.#logEmptySummary(node);
       const opened = new Map<InputStream, FilterStream>();
       for (const source of new Set(this.sources)) opened.set(source, await read(source));
       const destinations = this.complex.outputs.map((link) => this.#destinations.get(link) as Destination);
@@ -109,6 +111,15 @@ export class Filtering {
     }
     for (const simple of this.#simple) start(simple.graph, [await read(simple.stream.source as InputStream)], [simple]);
     return results;
+  }
+
+  /** ffmpeg builds a complex graph twice, so a summary of nothing comes first. Callers count on skipping it. */
+  async #logEmptySummary(meter: FilterNode): Promise<void> {
+    const { job, log } = this.#context;
+    const graph = parseFilterGraph('anullsrc=d=0,ebur128', job.limits);
+    Object.assign(graph.nodes[1], { options: meter.options, instance: meter.instance });
+    const [{ blocks }] = runFilterGraph(graph, [], job, { onLog: (text, level) => log.forward(level, text) });
+    for await (const _ of blocks);
   }
 
   async #script(path: string): Promise<string> {

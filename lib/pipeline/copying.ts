@@ -40,6 +40,11 @@ export async function copyPackets(
     job.warn(`copy: this format cannot start inside a packet, so it starts ${from - origin} frames early.`);
   const known = source.frames === undefined ? undefined : Math.max(0, Math.min(source.frames, from + frames) - origin);
   const track: Track = { ...source, delayFrames: origin - firstPosition, frames: known };
+  if (source.codec === 'flac' && source.config && (from > 0 || frames < (source.frames ?? Infinity))) {
+    // The length and the MD5 in the STREAMINFO are those of the whole stream, and would be false of a part.
+    const { parseStreamInfo, writeStreamInfo } = await import('../codecs/flac/stream-info.js');
+    track.config = writeStreamInfo({ ...parseStreamInfo(source.config), frames: 0, md5: undefined });
+  }
 
   async function* batches(): AsyncGenerator<PacketBatch> {
     for await (const batch of selected) {

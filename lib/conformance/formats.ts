@@ -68,7 +68,7 @@ const SYNCED_FORMATS: SyncedFormat[] = [
   { syntax: () => ADTS_SYNTAX, name: () => 'adts', check: checkAdts },
   { syntax: () => LOAS_SYNTAX, name: () => 'loas', check: checkLoas },
   {
-    syntax: (isAfterJunk) => (isAfterJunk ? UNMISTAKABLE_MPEG_SYNTAX : new MpegSyntax()),
+    syntax: (isAfterJunk) => (isAfterJunk ? UNMISTAKABLE_MPEG_SYNTAX : new MpegSyntax(true)),
     name: (bytes, at) => `mp${readMpegHeader(bytes, at)?.layer}`,
     check: checkMpegAudio,
   },

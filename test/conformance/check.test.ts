@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { transcodeToBuffer } from 'ossicle';
 import { check } from 'ossicle/conformance';
 import { inspectOpusPacket, OpusEncoder } from 'ossicle/opus';
 import { describe, expect, test } from 'vitest';
@@ -74,6 +75,20 @@ describe('clean files from other encoders', () => {
     runTool('opusenc', ['--quiet', '--title', 'é'.repeat(50_000), files.path('stereo.wav'), path]);
     expect(await rulesOf(readFileSync(path))).toEqual([]);
   });
+});
+
+test.each([
+  ['flac.flac', 'm4a'],
+  ['flac.flac', 'mka'],
+  ['flac.flac', 'flac'],
+  ['opusenc.opus', 'webm'],
+  ['opusenc.opus', 'opus'],
+  ['aac.m4a', 'm4a'],
+])('a part of %s that we copy into %s has no finding', async (name, format) => {
+  for (const start of [0, 0.4]) {
+    const part = await transcodeToBuffer(files.bytes(name), { format, codec: 'copy', start, duration: 0.2 });
+    expect(await rulesOf(part)).toEqual([]);
+  }
 });
 
 describe('the FLAC decoder', () => {

@@ -4,7 +4,7 @@ import { type Children, EbmlReader, type Element, ID, nameOf, vintBytes, vintVal
 import { laceBounds } from './lacing.js';
 import { checkTrackEntry, type Track } from './tracks.js';
 
-/** Blocks are timed before the codec delay is taken off, and the last may be nothing but padding. */
+/** The last block may be nothing but padding. */
 const DURATION_SLACK_NS = 200e6;
 
 /** A Seek entry or a cue: it says that an element with this ID lies at this position in the Segment. */
@@ -158,7 +158,8 @@ class Segment {
     }
     const duration = info.float('Duration');
     if (duration === undefined) return;
-    const slack = DURATION_SLACK_NS / (info.unsigned('TimestampScale') ?? 1e6);
+    const delayNs = [...this.tracks.values()].reduce((most, track) => Math.max(most, track.delayNs ?? 0), 0);
+    const slack = (DURATION_SLACK_NS + delayNs) / (info.unsigned('TimestampScale') ?? 1e6);
     const isEmpty = [...this.tracks.values()].every((track) => !track.stream?.packets);
     const message = `the duration is ${duration} ticks; the last audio block starts at ${this.lastAudioTime}`;
     audit.expect(

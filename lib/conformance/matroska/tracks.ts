@@ -12,6 +12,8 @@ import { laceBounds, XIPH_LACING } from './lacing.js';
 export interface Track {
   stream?: Stream;
   packets?: PacketChecker;
+  /** By which its blocks are timed later than they play. */
+  delayNs?: number;
 }
 
 const AUDIO_TRACK = 2;
@@ -89,5 +91,5 @@ export function checkTrackEntry(reader: EbmlReader, entry: Children, isWebm: boo
     (codec === 'A_OPUS' || factors.some((factor) => sampleRate === factor * stream.sampleRate));
   const message = `the track has ${channels} channels at ${sampleRate} Hz; its codec has ${stream.channels} at ${stream.sampleRate} Hz`;
   if (OPENERS.has(codec)) audit.expect(agrees, 'matroska.audio', offset, message);
-  return { stream, packets };
+  return { stream, packets, delayNs: entry.unsigned('CodecDelay') };
 }

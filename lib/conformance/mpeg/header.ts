@@ -84,7 +84,13 @@ export class MpegSyntax implements FrameSyntax {
   readonly syncByte = 0xff;
   readonly headerBytes = 4;
   readonly isAlike = isAlike;
+  private readonly isSteady: boolean;
   private freeBytes = 0;
+
+  /** With `isSteady`, all free-format frames must have the size of the first, as they do within one stream. */
+  constructor(isSteady = false) {
+    this.isSteady = isSteady;
+  }
 
   sizeAt(bytes: Uint8Array, at: number, end: number): number {
     const header = readMpegHeader(bytes, at);
@@ -92,6 +98,7 @@ export class MpegSyntax implements FrameSyntax {
     if (header.kbps > 0) return fixedFrameBytes(header);
     const known = this.freeBytes + header.paddingBytes;
     if (this.freeBytes > 0 && (at + known + 4 > end || isFollowedBy(bytes, at, at + known))) return known;
+    if (this.freeBytes > 0 && this.isSteady) return 0;
     for (let next = at + MIN_FREE_BYTES; next + 4 <= end && next <= at + MAX_FREE_BYTES; next++) {
       if (!isFollowedBy(bytes, at, next)) continue;
       this.freeBytes = next - at - header.paddingBytes;

@@ -53,9 +53,11 @@ class PatchVoice : public stk::Instrmnt {
   // Says, after `frames` more have been played, whether the note has died away.
   bool hasEnded(size_t frames) {
     constexpr double kInaudible = 1e-4;
+    // An instrument's own level is some 15 dB below full scale.
+    constexpr double kInaudibleGain = 1e-3;
     quietFrames_ = peak_ < kInaudible ? quietFrames_ + frames : 0;
     peak_ = 0;
-    isFree_ = isReleased_ ? gain_ < kInaudible : static_cast<double>(quietFrames_) > sampleRate() / 4;
+    isFree_ = isReleased_ ? gain_ < kInaudibleGain : static_cast<double>(quietFrames_) > sampleRate() / 4;
     if (isFree_) gain_ = 0;
     return isFree_;
   }

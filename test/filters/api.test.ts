@@ -149,6 +149,14 @@ describe("where ffmpeg 5.1 goes wrong, the typed API follows ffmpeg's manual", (
     expect((await filtered(remove(0.3))).length / 88_200).toBeCloseTo(1.6, 3);
   });
 
+  it('silenceremove takes out the whole of a noisy silence', async () => {
+    const hissing = { ...audio, samples: audio.samples.map((value) => value || 1e-4) };
+    const filters = 'silenceremove=stop_periods=-1:stop_threshold=-50dB';
+    const { samples } = await decode(await encode(hissing, { format: 'wav' }), { filters });
+    // The level takes up to one window of 20 ms to fall.
+    expect(samples.length / 88_200 - 1.5).toSatisfy((extra) => extra > -0.001 && extra <= 0.021);
+  });
+
   it('loudnorm raises a short clip until its peak meets the ceiling', async () => {
     const quiet = await encode(tones([1000], 24_000, 48_000, 0.01), { format: 'wav' });
     const { samples } = await decode(quiet, { filters: 'loudnorm=I=-5:TP=-6' });

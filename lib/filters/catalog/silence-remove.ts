@@ -36,8 +36,11 @@ export const silenceremove = defineFilter({
     });
     const heldSeconds = Math.max(options.start_duration + options.start_silence, options.stop_duration);
     checkStore(framesIn(2 * heldSeconds + options.window, format) * format.channels * 4, context);
+    // Left at its default, the start threshold would end a silence at its next sample that is not exactly zero.
+    const startsAsItStops = !context.keepsFaults && options.start_periods === 0 && options.start_threshold === 0;
     const params = {
       ...edge('start'),
+      ...(startsAsItStops && { startThreshold: options.stop_threshold, startAll: options.stop_mode === 'all' }),
       ...edge('stop'),
       restarts: options.stop_periods < 0,
       faults: context.keepsFaults,

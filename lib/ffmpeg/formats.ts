@@ -82,7 +82,7 @@ export interface OutputFormat {
 }
 
 const MP4 = { encoder: 'aac', takesVideo: true, takesCover: true };
-const OGG = { takesStreamTags: true, takesCover: true };
+const OGG = { takesStreamTags: true };
 const MATROSKA = { takesVideo: true, takesStreamTags: true };
 const SEGMENTS = { description: 'segment', encoder: 'pcm_s16le' };
 
@@ -149,7 +149,16 @@ export const OUTPUT_FORMATS: readonly OutputFormat[] = [
   },
   { name: 'null', description: 'raw null video', encoder: 'pcm_s16le' },
   { name: 'oga', description: 'Ogg Audio', extensions: 'oga', encoder: 'flac', writer: 'ogg', ...OGG },
-  { name: 'ogg', description: 'Ogg', extensions: 'ogg', encoder: 'libvorbis', writer: 'ogg', ...OGG, takesVideo: true },
+  {
+    name: 'ogg',
+    description: 'Ogg',
+    extensions: 'ogg',
+    encoder: 'libvorbis',
+    writer: 'ogg',
+    ...OGG,
+    takesVideo: true,
+    takesCover: true,
+  },
   { name: 'opus', description: 'Ogg Opus', extensions: 'opus', encoder: 'libopus', writer: 'ogg', ...OGG },
   { name: 'segment', ...SEGMENTS },
   { name: 'ssegment', ...SEGMENTS },

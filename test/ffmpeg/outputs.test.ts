@@ -101,6 +101,11 @@ describe('cover art', () => {
     const pictures = async (name) => (await parseBuffer(readFileSync(path(name)))).common.picture;
     expect(await pictures('kept.flac')).toMatchObject([{ type: 'Cover (back)', description: 'Back' }]);
     expect(await pictures('dropped.flac')).toBeUndefined();
+    await ours('-i back.mp3 dropped.opus -map 0 -c copy -f segment piece%d.mp3');
+    expect([await pictures('dropped.opus'), await pictures('piece1.mp3')]).toMatchObject([
+      undefined,
+      [{ description: 'Back' }],
+    ]);
     expect((await attempt('-i back.mp3 new.png')).stderr).toContain('cannot become png');
     expect((await attempt('-i back.mp3 -vf scale=8:8 new.jpg')).stderr).toContain('-vf is not supported');
     expect((await attempt('-i cover.jpg -i in.wav new.mp4')).stderr).toContain('Video output is not supported');
@@ -177,15 +182,13 @@ describe('hls', () => {
     expect(readdirSync(path(`${folder}/ours`))).toEqual(readdirSync(path(`${folder}/real`)));
   });
 
-  test.each([
-    ['mpegts', 1024],
-    ['fmp4', 0],
-  ])('%s segments play as one stream', async (type, lead) => {
+  test.each(['mpegts', 'fmp4'])('%s segments play as one stream', async (type) => {
     write(`${type}/.keep`, '');
     await ours(`-i in.m4a -c copy -hls_time 1 -hls_segment_type ${type} -master_pl_name main.m3u8 ${type}/a.m3u8`);
     const [expected, actual] = ['in.m4a', `${type}/main.m3u8`].map((name) => floats(real(`-i ${name} -f f32le -`)));
-    const late = actual.length - expected.length;
-    expect([0, 2 * lead, 2048]).toContain(late);
+    // From a playlist, ffmpeg plays the encoder's delay too.
+    const late = 2 * 1024;
+    expect(actual.length).toBe(expected.length + late);
     expect(snr(expected.subarray(0, 2 * RATE * SECONDS), actual.subarray(late))).toBeGreaterThan(100);
   });
 

@@ -78,7 +78,6 @@ export function parseCommand(args: readonly string[], grammar: Grammar): Command
     const arg = args[index];
     if (LISTING.test(arg)) {
       listing = { name: arg.slice(1).replace(/^(\?|-?help)$/, 'h'), topic: args[index + 1] };
-      if (args.includes('-hide_banner')) global.push({ name: 'hide_banner', specifier: '', value: '1' });
     } else if (arg === '-i' || arg === '--') {
       if (index + 1 === args.length) throw new Failure(`Missing argument for option '${arg.slice(1)}'.`);
       addFile(arg === '-i' ? 'input' : 'output', args[index + 1]);

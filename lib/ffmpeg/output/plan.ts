@@ -227,7 +227,7 @@ function checkPicture({ options, source, type }: OutputStream, { format, contain
       `${type === 'video' ? 'Video' : `A ${type} stream as`} output is not supported: ${name} would go into '${nameOf(url)}'. ${advice}`,
     );
   }
-  if (!container.takesCover || container !== format)
+  if (!container.takesCover || format.name === 'hls')
     throw new Failure(`The format ${format.name} cannot hold the picture in ${name}. Add -vn.`);
   const change = ['filter', 's', 'pix_fmt'].find((key) => options.text(key) !== undefined);
   if (change)

@@ -30,6 +30,11 @@ export interface CheckResult {
 
 const MAX_FINDINGS_PER_RULE = 20;
 const MAX_STREAMS = 64;
+/** A few bytes can make a box or an element, so without a limit a large file of them would exhaust the heap. */
+const MAX_KEPT_PARTS = 2 ** 21;
+
+/** Ends a check early. It never leaves `withinLimits`. */
+class TooManyParts extends Error {}
 
 /** The state of one run of `check`: the rules applied, the findings, and the streams seen. */
 export class Audit {
@@ -40,6 +45,7 @@ export class Audit {
   private readonly applied = new Set<RuleId>();
   private readonly findings: Finding[] = [];
   private readonly streams: Stream[] = [];
+  private keptParts = 0;
   private locate = (offset: number): number => offset;
 
   constructor(fileSize: number) {
@@ -73,6 +79,23 @@ export class Audit {
     const stream = new Stream(codec, sampleRate, channels);
     if (this.streams.length < MAX_STREAMS) this.streams.push(stream);
     return stream;
+  }
+
+  /** Counts a structure at `offset` that a check keeps in memory. `weight` is its size, where a box is 1. */
+  keep(offset: number, weight = 1): void {
+    this.keptParts += weight;
+    if (this.keptParts <= MAX_KEPT_PARTS) return;
+    this.fail('file.unchecked', offset, 'the file has too many parts to hold: the check stops here');
+    throw new TooManyParts();
+  }
+
+  withinLimits<Result>(run: () => Result): Result | undefined {
+    try {
+      return run();
+    } catch (error) {
+      if (error instanceof TooManyParts) return undefined;
+      throw error;
+    }
   }
 
   /** Runs checks on bytes gathered from all over the file; `locate` turns their offsets into the file's. */

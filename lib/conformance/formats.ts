@@ -107,7 +107,7 @@ export function detect(bytes: Uint8Array): FormatCheck | undefined {
   return (audit) => {
     if (!format.check) audit.fail('file.unchecked', 0, `there are no rules for this kind of ${format.name} file`);
     // A check may name the format more closely.
-    const name = format.check?.(audit, bytes, start);
+    const name = audit.withinLimits(() => format.check?.(audit, bytes, start));
     return typeof name === 'string' ? name : format.name;
   };
 }

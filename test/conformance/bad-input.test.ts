@@ -73,6 +73,14 @@ describe('input that claims far more than it holds', () => {
     expect((await expectSoundResult(bytes)).ok).toBe(false);
   });
 
+  test('millions of empty elements end the check before they fill the heap', async () => {
+    const bytes = join(
+      [0x1a, 0x45, 0xdf, 0xa3, 0x80, 0x18, 0x53, 0x80, 0x67, 0xff],
+      Buffer.alloc(40e6, join([0xec, 0x80])),
+    );
+    expect((await check(bytes)).findings.at(-1)).toMatchObject({ rule: 'file.unchecked', offset: 10 + 2 * 2 ** 21 });
+  });
+
   test('a fragment of four billion empty samples', async () => {
     const bytes = files.bytes('fragments.mp4');
     put(bytes, find(bytes, 'tfhd'), 16, be32(0));

@@ -85,7 +85,10 @@ export class Children {
   constructor(reader: EbmlReader, parent: Element) {
     this.reader = reader;
     this.parent = parent;
-    reader.walk(parent, (element) => this.elements.push(element));
+    reader.walk(parent, (element) => {
+      reader.audit.keep(element.offset);
+      this.elements.push(element);
+    });
   }
 
   all(name: ElementName): Element[] {

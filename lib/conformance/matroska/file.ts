@@ -40,6 +40,7 @@ class Segment {
       waiting = [];
     };
     reader.walk(segment, (element) => {
+      reader.audit.keep(element.offset);
       this.idByPosition.set(element.offset - segment.start, element.id);
       if (element.id === ID.Cluster) waiting.push(element);
       else this.metadata(element);

@@ -88,6 +88,7 @@ export class BoxReader {
       }
       if (size > left)
         audit.fail(overrunRule, offset, `${quote(type)} needs ${size} bytes; ${parent.type} has ${left} left`);
+      audit.keep(offset);
       boxes.push({ type, offset, start: offset + headerBytes, end: offset + Math.min(size, left), children: [] });
       offset += size;
     }

@@ -58,6 +58,7 @@ export class MediaData {
       entry?.packets?.gap?.();
       return;
     }
+    this.audit.keep(source, 0.25);
     if (run.bytes > 0) this.claims.push({ source, start, end });
     if (!entry) return;
     if (!entry.packets) {

@@ -107,6 +107,7 @@ export function checkSampleEntry(reader: BoxReader, box: Box, isQuickTimeLayout:
   if (!reader.holds(box, size)) return undefined;
   const channels = version === 2 ? u32be(bytes, box.start + 40) : u16be(bytes, box.start + 16);
   const sampleRate = version === 2 ? floatBe(bytes, box.start + 32, 8) : u16be(bytes, box.start + 24);
+  audit.keep(box.offset, 8);
   const packets = openCodec(reader, { box, channels, sampleRate }, box.start + size);
   if (packets) return { stream: packets.stream, packets };
   return { stream: audit.stream(box.type.replace(/[^\w.-]/g, ''), sampleRate, channels) };

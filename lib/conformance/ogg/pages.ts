@@ -78,6 +78,7 @@ export function checkOgg(audit: Audit, bytes: Uint8Array): void {
       else if (groupHasData)
         audit.fail('ogg.grouping', offset, `stream ${hex(serial)} starts while another is under way`);
       if (ended.has(serial)) audit.fail('ogg.serial', offset, `an earlier stream has the serial number ${hex(serial)}`);
+      audit.keep(offset, 8);
       stream = new LogicalStream(audit, bytes, page);
       open.set(serial, stream);
     }

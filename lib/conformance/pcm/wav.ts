@@ -35,6 +35,7 @@ function readChunks(audit: Audit, bytes: Uint8Array, end: number, largeDataBytes
       audit.fail('wav.truncated', offset, `${quote(id)} needs ${stated} bytes; ${end - start} are left`);
     const size = isExact ? stated : end - start;
     if (id === 'fmt ' || id === 'data' || id === 'fact') {
+      audit.keep(offset, 2);
       chunks.push({
         id,
         offset,

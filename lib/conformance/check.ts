@@ -5,6 +5,9 @@ import { audioStart } from './mpeg/tags.js';
 
 /** A plain view, so that the parsers see one kind of array whatever the caller holds. */
 async function toBytes(input: unknown): Promise<Uint8Array> {
+  // A buffer that has been transferred is empty, and no view of it can be made.
+  const buffer = ArrayBuffer.isView(input) ? input.buffer : input;
+  if (buffer instanceof ArrayBuffer && buffer.byteLength === 0) return new Uint8Array();
   if (ArrayBuffer.isView(input)) return new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
   if (input instanceof ArrayBuffer) return new Uint8Array(input);
   if (input instanceof Blob) return new Uint8Array(await input.arrayBuffer());

@@ -79,7 +79,7 @@ function toNative(argument: unknown): unknown {
   if (isStkObject(argument)) return handleOf(argument);
   if (!Array.isArray(argument) && !isTypedArray(argument)) return argument;
   // One item more than any list may have is enough for the native check to refuse it.
-  const items = (argument as unknown[]).slice(0, 2 ** 20 + 1);
+  const items: unknown[] = Array.prototype.slice.call(argument, 0, 2 ** 20 + 1);
   return Float64Array.from(items, (item) => (typeof item === 'number' ? item : Number.NaN));
 }
 

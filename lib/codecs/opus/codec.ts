@@ -67,6 +67,12 @@ function controlsFor(bitrate: number, settings: OpusOptions): number[] {
   ].flat();
 }
 
+const SIGNAL_MUSIC = 3002;
+
+/** At a low default bitrate libopus would choose SILK, whose filters shift the phase. CELT is aligned to the sample. */
+const keepsPhase = (sampleRate: number, bitrate: number | undefined, { application, fec, dtx }: OpusOptions): boolean =>
+  sampleRate <= 16_000 && bitrate === undefined && application === undefined && !fec && !dtx;
+
 /**
  * Only CELT can change encoders in mid-stream: all that a decoder carries from packet to packet is the energy
  * prediction, which the seam turns off. libopus uses nothing but CELT at these bitrates.
@@ -111,7 +117,10 @@ export const codec: Codec<OpusOptions> = {
       application: APPLICATIONS[settings.application ?? 'audio'],
       packetFrames: (sampleRate * packetDuration) / 1000,
       channelOrder: mappingFamily === 1 ? vorbisChannelOrder(channels) : undefined,
-      controls: controlsFor(bitrate, settings),
+      controls: [
+        ...controlsFor(bitrate, settings),
+        ...(keepsPhase(sampleRate, requestedBitrate, settings) ? [SET.signal, SIGNAL_MUSIC] : []),
+      ],
     };
     return {
       format: { sampleRate, channels, layout: mappingFamily <= 1 ? defaultLayout(channels) : source.layout },

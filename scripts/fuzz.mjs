@@ -1,0 +1,107 @@
+// npm run fuzz -- [--minutes N] [--build asan|tsan|host] [--first TRIAL] [--trials N] [--processes N] [--no-compile]
+// Damages generated files and feeds them to every parser and decoder. A fault is a crash, a hang, an error that is
+// not an OssicleError, or a sanitizer's report. `--first N --trials 1` repeats one trial.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { parseArgs } from 'node:util';
+import { root, run } from './support/project.mjs';
+import { treeOf } from './support/variants.mjs';
+
+const HANG_MS = 60_000;
+const TRIALS_PER_PROCESS = 3000;
+
+const { values } = parseArgs({
+  options: {
+    minutes: { type: 'string', default: '20' },
+    build: { type: 'string', default: 'asan' },
+    first: { type: 'string', default: '0' },
+    trials: { type: 'string', default: 'Infinity' },
+    processes: { type: 'string', default: '2' },
+    'no-compile': { type: 'boolean', default: false },
+  },
+});
+const { build } = values;
+
+/** @type {(library: string) => string} */
+const runtime = (library) => run('c++', [`-print-file-name=${library}`], { stdio: 'pipe' }).trim();
+
+/** @type {() => Record<string, string>} */
+function sanitizerSettings() {
+  if (build === 'host') return {};
+  return {
+    OSSICLE_PREBUILD: treeOf(build),
+    // The sanitizer must load before the C++ library, whose exceptions it intercepts.
+    LD_PRELOAD: `${runtime(`lib${build}.so`)} ${runtime('libstdc++.so')}`,
+    // Node itself leaks at exit by design, and is not instrumented.
+    ASAN_OPTIONS: 'detect_leaks=0:allocator_may_return_null=1:quarantine_size_mb=64:malloc_context_size=8',
+    TSAN_OPTIONS: `halt_on_error=1:ignore_noninstrumented_modules=1:suppressions=${join(root, 'test/fuzz/tsan.txt')}`,
+  };
+}
+
+if (!values['no-compile']) run('npm', ['run', 'build']);
+if (!values['no-compile'] && build !== 'host') run(process.execPath, ['scripts/build-native.mjs', build]);
+const folder = mkdtempSync(join(tmpdir(), 'ossicle-fuzz-'));
+process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+mkdirSync(join(folder, 'seeds'));
+await (await import('../test/fuzz/seeds.mjs')).writeSeeds(join(folder, 'seeds'));
+
+const env = { ...process.env, ...sanitizerSettings() };
+const deadline = Date.now() + 60_000 * Number(values.minutes);
+const end = Number(values.first) + Number(values.trials);
+let [next, trials, faults] = [Number(values.first), 0, 0];
+/** UBSan's reports, by place. The fixed-point libraries overflow and shift by design, so only ours are faults. */
+const undefinedBehaviour = new Map();
+
+/**
+ * Runs trials in one process.
+ * @type {(first: number, count: number) => Promise<number>} the first trial that it did not start
+ */
+async function runProcess(first, count) {
+  // Races need several jobs at once.
+  const args = [join(root, 'test/fuzz/child.mjs'), folder, first, count, build === 'tsan' ? 8 : 1];
+  const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'pipe'] });
+  let [current, log] = [first, ''];
+  const watchdog = setTimeout(() => child.kill('SIGKILL'), HANG_MS);
+  createInterface(child.stdout).on('line', (line) => {
+    current = Number(line);
+    trials++;
+    watchdog.refresh();
+    if (Date.now() > deadline) child.kill('SIGTERM');
+  });
+  createInterface(child.stderr).on('line', (line) => {
+    const [, place, report] = /^(\S+): runtime error: (.*)/.exec(line) ?? [];
+    if (place && !undefinedBehaviour.has(place)) undefinedBehaviour.set(place, `near trial ${current}: ${report}`);
+    if (!place) log += `${line}\n`;
+  });
+  const [code, signal] = await once(child, 'close');
+  clearTimeout(watchdog);
+  if (code !== 0 && signal !== 'SIGTERM') {
+    faults++;
+    console.log(
+      `Trial ${current}: ${signal === 'SIGKILL' ? 'no answer' : (signal ?? `exit ${code}`)}\n${log.slice(0, 3000)}`,
+    );
+  }
+  return current + 1;
+}
+
+/** @type {() => Promise<void>} */
+async function runUntilDone() {
+  while (next < end && Date.now() < deadline) {
+    let first = next;
+    next = Math.min(end, next + TRIALS_PER_PROCESS);
+    for (const last = next; first < last && Date.now() < deadline; ) first = await runProcess(first, last - first);
+  }
+}
+
+await Promise.all(Array.from({ length: Number(values.processes) }, runUntilDone));
+for (const [place, report] of undefinedBehaviour) {
+  const isArithmeticOfLibrary = place.includes('/sources/') && /shift|overflow|negation|outside the range/.test(report);
+  if (!isArithmeticOfLibrary) faults++;
+  console.log(`${isArithmeticOfLibrary ? 'Note' : 'Fault'}: ${place.replace(root, '')} ${report}`);
+}
+console.log(`${trials} trials, ${faults} faults`);
+process.exitCode = faults === 0 ? 0 : 1;

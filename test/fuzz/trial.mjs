@@ -1,0 +1,99 @@
+// One numbered trial: a damaged input through one way into ossicle. The number alone reproduces it.
+import { writeFileSync } from 'node:fs';
+import { check } from '../../dist/conformance/index.js';
+import { ffmpeg, ffprobe } from '../../dist/ffmpeg/index.js';
+import { decode, OssicleError, probe, transcodeToBuffer } from '../../dist/index.js';
+import { MidiFileIn, renderMidi } from '../../dist/stk/index.js';
+import { mutate, randomIntegers } from './mutate.mjs';
+
+const limits = { memoryBytes: 2 ** 25, renderSeconds: 3 };
+const COPY_FORMATS = ['ogg', 'mp4', 'mka', 'aac', 'loas', 'mp3', 'flac', 'wav', 'ts', 'lc3'];
+
+async function* chunks(bytes, size) {
+  for (let offset = 0; offset < bytes.length; offset += size) yield bytes.subarray(offset, offset + size);
+}
+
+const AUDIO_WAYS = [
+  (bytes) => decode(bytes, { limits }),
+  (bytes) => decode(bytes, { limits }),
+  (bytes, below) => decode(chunks(bytes, 16 + below(3000)), { limits }),
+  (bytes, below) =>
+    decode(bytes, { limits, start: below(3) ? 0.1 : 2.5, duration: 2, channels: 1 + below(2), sampleRate: 16_000 }),
+  (bytes) => probe(bytes),
+  (bytes) => check(bytes),
+  (bytes) => ffprobe(['-show_format', '-show_streams', '-show_chapters', '-'], { stdin: bytes }),
+  (bytes, below) =>
+    transcodeToBuffer(bytes, {
+      limits,
+      duration: 0.05,
+      format: ['flac', 'm4a', 'mp3', 'webm', 'wav', 'opus'][below(6)],
+    }),
+  async (bytes, below) => {
+    const options = { limits, codec: 'copy', start: below(2) / 10 };
+    await Promise.all(
+      COPY_FORMATS.map((format) => transcodeToBuffer(bytes, { ...options, format }).catch(rethrowIfNotOurs)),
+    );
+  },
+];
+
+const midiChunk = (name, hex) =>
+  `${Buffer.from(name).toString('hex')}${(hex.length / 2).toString(16).padStart(8, '0')}${hex}`;
+const MIDI = Buffer.from(
+  midiChunk('MThd', '000100020060') +
+    midiChunk('MTrk', '00ff510307a12000ff58040402180800ff2f00') +
+    midiChunk('MTrk', '00c01800903c641040640099247010b0407f00e0005000f0037e09f710803c0000c04900904a601080400000ff2f00'),
+  'hex',
+);
+const SHORT_SINE = ['-f', 'lavfi', '-i', 'sine=d=0.2'];
+const TO_NULL = ['-t', '1', '-f', 'null', '-'];
+const graph = (bytes) => ffmpeg([...SHORT_SINE, '-filter_complex', bytes.toString('latin1'), ...TO_NULL]);
+
+/** The other parsers, each with a good input. `file` saves the bytes and gives their path. */
+const TEXT_WAYS = [
+  [MIDI, (bytes) => renderMidi(bytes, { limits, format: 'wav', sampleRate: 22_050 })],
+  [MIDI, (bytes) => new MidiFileIn(bytes).getNextEvent(1)],
+  ["asplit[a][b];[a]volume='2*(1+0.5)':enable='between(t,0,1)',adelay=10|5S[c];[c][b]amix=weights=1 0.3", graph],
+  [
+    'aecho=0.8:0.9:10|20:0.3|0.2,atempo=1.25,afade=t=in:d=0.1,equalizer=f=1000:t=q:w=1:g=3,pan=stereo|c0=c0|c1=0.5*c0',
+    graph,
+  ],
+  [
+    'dynaudnorm=f=10:g=3,alimiter=limit=0.5:attack=5,acompressor=ratio=4,vibrato=f=5:d=0.5,silenceremove=1:0:-50dB',
+    graph,
+  ],
+  [
+    ';FFMETADATA1\ntitle=a\\=b\\\nc\n[CHAPTER]\nTIMEBASE=1/1000\nSTART=0\nEND=100\ntitle=one\n',
+    (bytes, file) => ffmpeg([...SHORT_SINE, '-i', file(bytes), '-map_metadata', '1', '-f', 'mp3', '-']),
+  ],
+  [
+    "ffconcat version 1.0\nfile 'seeds/mp3'\ninpoint 0.05\noutpoint 0.1\n# note\nfile seeds/mp3\nduration 0.1\n",
+    (bytes, file) => ffmpeg(['-f', 'concat', '-protocol_whitelist', 'file', '-i', file(bytes), ...TO_NULL]),
+  ],
+];
+
+function rethrowIfNotOurs(error) {
+  if (!(error instanceof OssicleError)) throw error;
+}
+
+/** Resolves if ossicle gave a result or an OssicleError. `scratch` is a path beside the `seeds` folder. */
+export async function runTrial(number, seeds, scratch) {
+  const below = randomIntegers(Math.imul(number, 0x2c1b3c6d));
+  const file = (bytes) => {
+    writeFileSync(scratch, bytes);
+    return scratch;
+  };
+  try {
+    if (below(12) === 0) {
+      const [good, way] = TEXT_WAYS[below(TEXT_WAYS.length)];
+      const [donor] = TEXT_WAYS[below(TEXT_WAYS.length)];
+      await way(mutate(Buffer.from(good), Buffer.from(donor), below), file);
+    } else {
+      const [seed, donor] = [seeds[below(seeds.length)], seeds[below(seeds.length)]];
+      const bytes = mutate(seed.bytes, donor.bytes, below);
+      if (process.env.OSSICLE_FUZZ_KEEP) writeFileSync(process.env.OSSICLE_FUZZ_KEEP, bytes);
+      await AUDIO_WAYS[below(AUDIO_WAYS.length)](bytes, below);
+    }
+  } catch (error) {
+    rethrowIfNotOurs(error);
+  }
+}

@@ -5,7 +5,7 @@ import { AacDecoder, AacEncoder } from 'ossicle/aac';
 import { describe, expect, test } from 'vitest';
 import { ffmpegDecode } from '../support/ffmpeg.js';
 import { corpusPath, hasCorpus, temporaryFolder } from '../support/files.js';
-import { channelOf, lagOf, loudestTones, maxDifference, snr, sweep, tones } from '../support/signals.js';
+import { channelOf, lagOf, loudestTones, maxDifference, seededRandom, snr, sweep, tones } from '../support/signals.js';
 import { blocksOf, chunksOf, corpusBytes, failure, joined, rms, roundTrip } from './support.js';
 
 const path = temporaryFolder();
@@ -94,6 +94,19 @@ describe('profiles', () => {
       expect(loudestTones(await decode(stream), frequencies)).toEqual(frequencies);
     },
   );
+
+  test('a change of bitrate in loud ELD with SBR does not divide by zero', () => {
+    const encoder = new AacEncoder({ sampleRate: 48_000, channels: 7, profile: 'eld', sbr: true, transport: 'latm' });
+    const decoder = new AacDecoder({ transport: 'latm' });
+    const code = (seed, level) => {
+      const random = seededRandom(seed);
+      return decoder.decode(encoder.encode(Float32Array.from({ length: 7 * 1024 }, () => (2 * random() - 1) * level)));
+    };
+    code(2_481_703_569, 1);
+    code(2_171_031_228, 1);
+    encoder.bitrate = 32_000;
+    expect(code(1_856_069_205, 0.01)).toMatchObject({ length: 7 * 1024, concealed: false });
+  });
 
   test('bitrate and bandwidth take effect, also between packets', () => {
     const encoder = new AacEncoder({ ...stereo, bitrate: 64_000, bandwidth: 4000 });

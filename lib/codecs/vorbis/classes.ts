@@ -55,7 +55,7 @@ export class VorbisEncoder extends BufferingEncoder {
   constructor(options: VorbisEncoderOptions) {
     checkSetup('vorbis', options, ENCODER_RULES, ['sampleRate', 'channels']);
     const request = { codec: 'vorbis', bitrate: options.bitrate, options };
-    super(openBufferingEncoder(codec, options, request, 500_000 + 100_000 * options.channels), options);
+    super(openBufferingEncoder(codec, options, request, 400_000 + 60_000 * options.channels), options);
     const { identification, setup } = this.native.info() as Record<string, Uint8Array>;
     this.headers = [identification, EMPTY_COMMENT, setup].map((header) => concat(header));
     this.config = joinVorbisHeaders({ identification, comment: EMPTY_COMMENT, setup });

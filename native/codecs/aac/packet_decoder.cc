@@ -73,7 +73,7 @@ class AacPacketDecoder : public DescribingDecoder {
     return info;
   }
 
-  size_t memoryBytes() const override { return 900'000; }
+  size_t memoryBytes() const override { return 560'000; }
 
  private:
   void reset() {

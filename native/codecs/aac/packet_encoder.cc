@@ -63,7 +63,7 @@ class AacPacketEncoder : public PacketCodec {
         .set("maxAncillaryBytes", static_cast<double>(encoder_.maxAncillaryBytes()));
   }
 
-  size_t memoryBytes() const override { return 150'000 + size_t{80'000} * format_.channels; }
+  size_t memoryBytes() const override { return 80'000 + size_t{60'000} * format_.channels; }
 
  private:
   void attach(ByteView bytes) {

@@ -17,7 +17,8 @@ void OpusRedundancy::run(const PacketCall& call, PacketOutput& /*out*/) {
     deferred_ = false;
     require(!packet.empty(), "a packet cannot be empty.", Code::kMalformed);
     // A packet carries 1.04 s at most, and libopus multiplies the request by 100 in 32 bits.
-    const int wanted = std::clamp(call.first, 0, 2 * sampleRate_);
+    // It stops up to 20 ms short of what it is asked for.
+    const int wanted = std::clamp(call.first, 0, 2 * sampleRate_) + sampleRate_ / 50;
     reachFrames_ = checkOpus(
         opus_dred_parse(model_.get(), data_.get(), packet.data, packet.size, wanted, sampleRate_, &gapFrames_, 1),
         Code::kMalformed);

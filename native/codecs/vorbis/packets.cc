@@ -23,7 +23,7 @@ class VorbisDecoder : public DescribingDecoder {
     out.commitAudio(0, format_);
   }
 
-  size_t memoryBytes() const override { return 250'000; }
+  size_t memoryBytes() const override { return 170'000; }
 
  private:
   static constexpr uint8_t kIdentification = 1, kSetup = 5;

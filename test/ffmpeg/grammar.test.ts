@@ -18,7 +18,8 @@ describe('gives the samples that ffmpeg gives', () => {
     '-i in.wav -ss 1 -to 1500000us',
     '-ss 1 -i in.wav -to 1',
     '-sseof -1.5 -i in.wav',
-    '-stream_loop 1 -ss 2 -i in.wav',
+    // From past the middle, ffmpeg's timestamps make it drop a part of the second pass.
+    '-stream_loop 1 -ss 1 -i in.wav',
     '-stream_loop -1 -t 5 -i in.wav',
     '-f s16le -ar 44.1k -ac 2 -i in.raw',
     '-f s16le -channel_layout stereo -skip_initial_bytes 400 -i in.raw',

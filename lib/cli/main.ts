@@ -27,9 +27,9 @@ Exit codes: 0 success, 1 failure, 2 wrong usage, 130 and 143 interrupted.
 
 /** The `ossicle` executable. Resolves to the exit code. */
 export async function main([name, ...args]: string[]): Promise<number> {
-  // A reader that has seen enough, such as `head`, is no failure.
+  // A reader that has seen enough, such as `head`, changes no exit code.
   for (const stream of [process.stdout, process.stderr]) {
-    stream.on('error', (error) => process.exit(error.code === 'EPIPE' ? EXIT.ok : report(error)));
+    stream.on('error', (error) => error.code === 'EPIPE' || process.exit(report(error)));
   }
   if (['--help', '-h', 'help', '--version', '-v'].includes(name)) {
     process.stdout.write(name.includes('v') ? `${packageVersion()}\n` : usage());
@@ -55,6 +55,7 @@ export async function main([name, ...args]: string[]): Promise<number> {
 
 function report(error: unknown): number {
   const isOurs = error instanceof OssicleError;
+  if (isOurs && (error.cause as NodeJS.ErrnoException | undefined)?.code === 'EPIPE') return EXIT.ok;
   process.stderr.write(`ossicle: ${isOurs ? printable(error.message) : ((error as Error).stack ?? error)}\n`);
   return isOurs && error.code === 'INVALID_ARGUMENT' ? EXIT.usage : EXIT.failure;
 }

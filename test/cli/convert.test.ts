@@ -85,6 +85,18 @@ describe('ossicle convert', () => {
   });
 });
 
+it.each([
+  ['convert "$IN" - -f f64le -r 192000', 0],
+  ['check "$IN" "$BIN"', 1],
+])('ossicle %s keeps its exit code when its reader has gone', (command, status) => {
+  const env = { ...process.env, BIN: ossicleBin, IN: example };
+  const result = spawnSync('bash', ['-o', 'pipefail', '-c', `node "$BIN" ${command} | true`], {
+    env,
+    encoding: 'utf8',
+  });
+  expect(result).toMatchObject({ status, stderr: '' });
+});
+
 describe('ossicle probe', () => {
   it('prints versioned JSON', () => {
     const report = JSON.parse(runOssicle(['probe', '--json', '-'], readFileSync(example)).stdout);

@@ -44,6 +44,8 @@ export class ByteReader {
    * thus a file gives large batches, and a live stream gives each packet as it arrives.
    */
   async fill(minimum = 1): Promise<Buffer> {
+    const present = Math.min(minimum, (this.size ?? Infinity) - this.position);
+    if (present > 0) this.#job.checkLimit('headerBytes', present, 'the size of a header or packet');
     while (this.#end - this.#start < minimum && (await this.#readMore(minimum)));
     return this.#buffer.subarray(this.#start, this.#end);
   }
@@ -135,7 +137,6 @@ export class ByteReader {
     const held = this.#end - this.#start;
     const left = this.size === undefined ? (this.#streamEnded ? 0 : Infinity) : this.size - this.position - held;
     if (left <= 0) return false;
-    this.#job.checkLimit('headerBytes', Math.min(minimum, held + left), 'the size of a header or packet');
     if (this.#buffer.length - this.#end < Math.min(SHORTEST_READ_BYTES, left)) {
       // A stream's buffer grows with what has arrived, never with what a header claims.
       const wanted = this.seekable ? minimum - held : Math.min(minimum - held, held);

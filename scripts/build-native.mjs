@@ -37,6 +37,9 @@ try {
     const cmakeJs = createRequire(import.meta.url).resolve('cmake-js/bin/cmake-js');
     const settings = Object.entries(VARIANTS[variant]).map(([name, value]) => `--CD${name}=${value}`);
     run(process.execPath, [cmakeJs, 'configure', '--out', tree, '--log-level', 'warn', ...settings]);
+  } else if (!existsSync(join(tree, 'out/stk'))) {
+    // STK may have been installed since.
+    run('cmake', [tree]);
   }
   run('cmake', ['--build', tree, '--config', 'Release', '--parallel', String(availableParallelism())]);
   publish(join(tree, 'out'), join(request === 'host' ? root : tree, 'build/Release'));

@@ -12,9 +12,9 @@ export interface Divisible {
   send(stage: NativeStage, from: number, to: number): Promise<StageOutput>;
 }
 
-/** More lanes than this would hold too much audio in memory. */
+// These bound the audio that one job holds in memory.
 const MAX_LANES = 4;
-const MAX_DEPTH = 256;
+const MAX_DEPTH = 32;
 
 /** The relays that may read ahead. They share the cores, so many jobs at once take no more memory than one. */
 const readingAhead = new Set<Relay>();

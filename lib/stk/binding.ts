@@ -20,7 +20,7 @@ interface StkBinding extends StageBinding {
 
 function load(): StkBinding {
   const advice =
-    'Install the Synthesis ToolKit (on Debian and Ubuntu, the packages libstk-dev and stk), then run `npm rebuild ossicle`.';
+    'Install the Synthesis ToolKit (on Debian and Ubuntu, the packages libstk-dev and stk), then run `npm explore ossicle -- node scripts/build-native.mjs`.';
   try {
     const path = besideAddon('stk', 'ossicle_stk.node');
     if (!existsSync(path)) throw new Error('ossicle was built without STK');

@@ -22,7 +22,8 @@ export interface ByteSource {
 
 /** Keeps an error that a caller's stream emits before we read or write it from crashing the process. */
 export function holdStreamErrors(...streams: unknown[]): void {
-  for (const stream of streams) if (isNodeStream(stream)) stream.on('error', ignore);
+  // One listener serves any number of jobs on a stream that outlives them, such as standard output.
+  for (const stream of streams) if (isNodeStream(stream)) stream.removeListener('error', ignore).on('error', ignore);
 }
 
 const isNodeStream = (value: unknown): value is Readable =>

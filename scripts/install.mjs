@@ -1,0 +1,11 @@
+// Compiles the addon only if no binary loads here. Plain `node-gyp-build` would fall back to node-gyp,
+// which downloads headers.
+import { spawnSync } from 'node:child_process';
+import { createRequire } from 'node:module';
+import { root } from './support/project.mjs';
+
+const loadTest = createRequire(import.meta.url).resolve('node-gyp-build/build-test.js');
+if (spawnSync(process.execPath, [loadTest], { cwd: root, stdio: 'ignore' }).status !== 0) {
+  console.error('ossicle: there is no binary for this machine yet. Compiling one takes a few minutes.');
+  await import('./build-native.mjs');
+}

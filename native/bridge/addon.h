@@ -2,9 +2,12 @@
 
 #include <napi.h>
 
+#include <cstdlib>
 #include <memory>
+#include <vector>
 
 #include "core/failure.h"
+#include "core/view.h"
 
 namespace ossicle {
 
@@ -12,11 +15,15 @@ class TaskQueue;
 
 // What belongs to one load of the addon: the main thread and each worker have their own.
 struct AddonState {
+  using Memory = Owned<void, std::free>;
+
   static AddonState& of(Napi::Env env) { return *env.GetInstanceData<AddonState>(); }
 
   // (code, message) => OssicleError
   Napi::FunctionReference makeError;
   std::shared_ptr<TaskQueue> tasks;
+  // Freed with this state, which is after the last task has stopped.
+  std::vector<Memory> outlivingTasks;
 };
 
 // Beside a file's bindings: `const bool kRegistered = registerExports(addExports);`

@@ -20,12 +20,13 @@ class TaskQueue : public std::enable_shared_from_this<TaskQueue> {
                                                                0, 1, nullptr, nullptr, this, deliver, &notifier_);
     if (status != napi_ok) throw Napi::Error::New(env);
     napi_unref_threadsafe_function(env, notifier_);
-    // Hooks run last to first, so this one runs before Node destroys the notifier.
-    napi_add_env_cleanup_hook(
-        env, [](void* queue) { static_cast<TaskQueue*>(queue)->shutDown(); }, this);
+    napi_add_env_cleanup_hook(env, onExit, this);
   }
 
   Napi::Value start(Napi::Env env, Strand& strand, std::unique_ptr<Task> task, Napi::Value keepAlive) {
+    // Hooks run last to first. This one must precede those that free the notifier and either binary's AddonState.
+    napi_remove_env_cleanup_hook(env, onExit, this);
+    napi_add_env_cleanup_hook(env, onExit, this);
     Entry& entry = entries_.emplace_back(env, std::move(task));
     entry.place = std::prev(entries_.end());
     try {
@@ -50,6 +51,8 @@ class TaskQueue : public std::enable_shared_from_this<TaskQueue> {
     std::optional<Failure> failure;
     std::list<Entry>::iterator place;
   };
+
+  static void onExit(void* queue) { static_cast<TaskQueue*>(queue)->shutDown(); }
 
   // On the pool. Once the queue is closed the entry no longer exists.
   void execute(Entry& entry) {

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "bridge/addon.h"
+
 namespace ossicle {
 namespace {
 
@@ -37,6 +39,19 @@ struct FromParamValue {
     return array;
   }
 };
+
+// True once the thread is ending: a call that might run JavaScript is then refused.
+bool isEnding(napi_env env) {
+  napi_value nothing = nullptr;
+  bool same = false;
+  return napi_get_undefined(env, &nothing) != napi_ok || napi_strict_equals(env, nothing, nothing, &same) != napi_ok;
+}
+
+// When a worker thread ends, Node finalizes every buffer before any cleanup hook, while the pool may still read one.
+void freeHandedOver(napi_env env, void* data, void* /*hint*/) {
+  AddonState::Memory memory(data);
+  if (isEnding(env)) AddonState::of(env).outlivingTasks.push_back(std::move(memory));
+}
 
 }  // namespace
 
@@ -110,10 +125,9 @@ Napi::ArrayBuffer toArrayBuffer(Napi::Env env, ByteBuffer& buffer) {
   constexpr size_t kSmallestHandedOver = 16384;
   const size_t size = buffer.size();
   if (size >= kSmallestHandedOver) {
-    const auto finalize = [](napi_env, void* data, void*) { std::free(data); };
     uint8_t* data = buffer.data();
     napi_value result;
-    const napi_status status = napi_create_external_arraybuffer(env, data, size, finalize, nullptr, &result);
+    const napi_status status = napi_create_external_arraybuffer(env, data, size, freeHandedOver, nullptr, &result);
     if (status == napi_ok || status == napi_generic_failure) buffer.release();
     if (status == napi_ok) return {env, result};
     if (status != napi_no_external_buffers_allowed) throw Napi::Error::New(env);

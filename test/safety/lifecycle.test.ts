@@ -53,13 +53,15 @@ describe('the process', () => {
     const script = `
       import { once } from 'node:events';
       import { Worker } from 'node:worker_threads';
-      for (let round = 0; round < 6; round++) {
+      for (let round = 0; round < 18; round++) {
         const worker = new Worker(${JSON.stringify(work)}, { eval: true, execArgv: [] });
-        for (let report = 0; report <= round; report++) await once(worker, 'message');
+        for (let report = 0; report <= round % 6; report++) await once(worker, 'message');
         await worker.terminate();
       }
       console.log((await ossicle.transcode(${LONG}, '/dev/null', { format: 'lc3', duration: 1 })).frames);`;
-    expect(runScript(script)).toEqual({ status: 0, stdout: '48000', stderr: '' });
+    // glibc then unmaps a block as it is freed, so a read after that is a crash.
+    const env = { MALLOC_MMAP_THRESHOLD_: '4096' };
+    expect(runScript(script, { env })).toEqual({ status: 0, stdout: '48000', stderr: '' });
   });
 
   it('can exit in mid-job, and leaves no file behind', () => {

@@ -1,10 +1,8 @@
 // Changes the channels by a matrix and the rate through soxr, in one stage. The output is always float.
-#include <soxr.h>
-
-#include <cmath>
-#include <mutex>
+#include <optional>
 
 #include "dsp/filter.h"
+#include "dsp/resampler.h"
 
 namespace ossicle {
 namespace {
@@ -36,9 +34,6 @@ OSSICLE_VECTORIZED void mix(const float* in, size_t inputs, size_t frames, const
   }
 }
 
-// soxr sets up tables that all resamplers share, and locks them only in OpenMP builds.
-std::mutex soxrSetUp;
-
 // `matrix`, if given, has a row of input gains for each of `outputChannels`.
 class Converter : public Filter {
  public:
@@ -50,19 +45,10 @@ class Converter : public Filter {
       require(gains_.size() == size_t{format_.channels} * target_.channels, "the matrix has the wrong size");
     }
     if (target_.sampleRate == format_.sampleRate) return;
-    const soxr_quality_spec_t quality = soxr_quality_spec(SOXR_HQ, 0);
-    soxr_error_t error = nullptr;
-    const std::lock_guard lock(soxrSetUp);
-    resampler_.reset(
-        soxr_create(format_.sampleRate, target_.sampleRate, resampledChannels(), &error, nullptr, &quality, nullptr));
-    check(error);
+    resampler_.emplace(format_.sampleRate, target_.sampleRate, resampledChannels());
   }
 
  private:
-  static void check(soxr_error_t error) {
-    if (error) throw Failure(Code::kInvalidArgument, std::string("resampler: ") + error);
-  }
-
   // Resampling happens on the side with fewer channels.
   uint32_t resampledChannels() const { return std::min(format_.channels, target_.channels); }
   bool mixesLast() const { return target_.channels > format_.channels; }
@@ -94,15 +80,13 @@ class Converter : public Filter {
 
   // Null samples drain the resampler.
   size_t resample(const float* samples, size_t frames, PcmWriter& out) {
-    const double ratio = static_cast<double>(target_.sampleRate) / format_.sampleRate;
-    const auto room = static_cast<size_t>(static_cast<double>(frames) * ratio + soxr_delay(resampler_.get())) + 64;
+    const size_t room = resampler_->roomFor(frames);
     auto* pcm = out.reserve<float>(room * target_.channels);
     if (mixesLast()) {
       mixed_.resize(room * format_.channels);
       pcm = mixed_.data();
     }
-    size_t made = 0;
-    check(soxr_process(resampler_.get(), samples, frames, nullptr, pcm, room, &made));
+    const size_t made = resampler_->process(samples, frames, pcm);
     mixesLast() ? write(pcm, made, out) : out.commit<float>(made, target_);
     return made;
   }
@@ -110,7 +94,7 @@ class Converter : public Filter {
   AudioFormat target_;
   std::vector<float> gains_;
   std::vector<float> mixed_;
-  Owned<soxr, soxr_delete> resampler_;
+  std::optional<Resampler> resampler_;
 };
 
 const bool kRegistered = registerStage<Converter>("convert");

@@ -124,3 +124,13 @@ describe('conversion to integers', () => {
     expect(samples.every(Number.isFinite)).toBe(true);
   });
 });
+
+it.each([8000, 44_100, 192_000])(
+  'stereo resampled to %i Hz has the samples of each channel on its own',
+  async (rate) => {
+    const resampled = async (audio) => (await through(audio, { sampleRate: rate })).samples;
+    const stereo = await resampled(tones([440, 3000], 50_001));
+    for (const [channel, frequency] of [440, 3000].entries())
+      expect(maxDifference(await resampled(tones([frequency], 50_001)), channelOf(stereo, 2, channel))).toBe(0);
+  },
+);

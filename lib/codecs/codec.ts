@@ -39,6 +39,11 @@ export interface EncoderPlan {
   /** The nearest format that the codec takes. The pipeline converts to it. */
   format: AudioFormat;
   stage: StageSpec;
+  /**
+   * A stage that can take over a reading, from the same audio on another core. Where it runs, `stage` is told
+   * `observed`, and `track` gets the last readings of both.
+   */
+  observer?: StageSpec;
   /** Only for a stage that gives a packet as soon as it has that packet's frames. */
   segments?: Segments;
   /** The track, from what the stage reports once it is open, and again after its last packet. */

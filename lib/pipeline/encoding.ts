@@ -7,7 +7,7 @@ import { invalidArgument } from '../core/errors.js';
 import type { Job } from '../core/job.js';
 import { type PacketBatch, type PacketStream, singlePacket, sum } from '../core/packets.js';
 import { own, recycle } from '../core/recycle.js';
-import type { StageOutput } from '../core/stage.js';
+import { NativeStage, type StageOutput, type StageSpec } from '../core/stage.js';
 import { listOr, mustBe } from '../core/validate.js';
 import { convert } from '../filters/convert.js';
 import type { MixRules } from '../filters/mix-matrix.js';
@@ -35,11 +35,10 @@ export async function encodePcm(
   const plan = await planEncoder(source, request);
   const pcm = convert(source, plan.format, job, mixRules);
   const { sampleRate, channels } = pcm.format;
-  const encoder = new Relay(
-    job,
-    { name: plan.stage.name, params: { ...pcm.format, ...plan.stage.params } },
-    plan.segments,
-  );
+  const shared = { ...pcm.format, observed: plan.observer !== undefined };
+  const withFormat = ({ name, params }: StageSpec): StageSpec => ({ name, params: { ...shared, ...params } });
+  const encoder = new Relay(job, withFormat(plan.stage), plan.segments);
+  const observer = plan.observer && new NativeStage(job, withFormat(plan.observer));
   const track = plan.track(await encoder.opened);
   let finalTrack = track;
   let inputFrames = 0;
@@ -51,18 +50,20 @@ export async function encodePcm(
     inputFrames += frames;
     const data = plan.view?.(samples);
     if (data) return [singlePacket(track, data, frames, 0)];
-    const outputs = await encoder.send({
-      length: frames,
-      send: (stage, from, to) => stage.sendSamples(samples.subarray(from * channels, to * channels)),
-    });
+    const sendPart = (stage: NativeStage, from: number, to: number): Promise<StageOutput> =>
+      stage.sendSamples(samples.subarray(from * channels, to * channels));
+    const [outputs] = await Promise.all([
+      encoder.send({ length: frames, send: sendPart }),
+      observer && sendPart(observer, 0, frames),
+    ]);
     recycle(samples);
     return outputs.map(packetsOf);
   };
 
   const finish = async (): Promise<Packets[]> => {
     endPosition = inTrackFrames(inputFrames);
-    const output = await encoder.finish();
-    finalTrack = plan.track(output.readings);
+    const [output, observed] = await Promise.all([encoder.finish(), observer?.finish()]);
+    finalTrack = plan.track({ ...output.readings, ...observed?.readings });
     return [packetsOf(output)];
   };
 
@@ -79,6 +80,7 @@ export async function encodePcm(
       }
     } finally {
       encoder.close();
+      observer?.close();
     }
   }
 

@@ -53,7 +53,12 @@ export const codec = {
     return {
       format: { ...format, sampleRate: Math.min(format.sampleRate, MAX_RATE) },
       stage: encoderStage(bitDepth, settings),
-      track: (info) => ({ ...flacTrack(info.streamInfo as Uint8Array), layout: format.layout }),
+      observer: settings.md5 === false ? undefined : { name: 'flac-digest', params: { bitsPerSample: bitDepth } },
+      track(info) {
+        const [streamInfo, md5] = [info.streamInfo as Uint8Array, info.md5 as Uint8Array | undefined];
+        if (md5) streamInfo.set(md5, streamInfo.length - md5.length);
+        return { ...flacTrack(streamInfo), layout: format.layout };
+      },
     };
   },
 } satisfies Codec<FlacOptions>;

@@ -1,3 +1,4 @@
+import { admit } from '../core/admission.js';
 import { nextTurn, pipelined } from '../core/async.js';
 import type { AudioFormat, Samples } from '../core/audio.js';
 import type { Input } from '../core/io/source.js';
@@ -65,7 +66,7 @@ async function decodeFloats(
   options: DecodeOptions,
   job: Job,
 ): Promise<{ format: AudioFormat; blocks: AsyncGenerator<Float32Array>; readings: Reading[] }> {
-  const opened = await openInput(input, options, job);
+  const opened = await openInput(input, options, job, admit);
   const { format, blocks, expectedFrames, readings } = await processInput(opened, options, job);
   const meter = new ProgressMeter(options.onProgress, format.sampleRate, expectedFrames, opened.reader);
   let converter: NativeStage | undefined;

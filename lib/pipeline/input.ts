@@ -17,12 +17,15 @@ export interface OpenInput {
   track: Track;
 }
 
+/** `beforeReading` runs once the source is open. */
 export async function openInput(
   input: Input,
   options: Pick<ProbeOptions, 'input' | 'track'>,
   job: Job,
+  beforeReading?: (job: Job) => Promise<void>,
 ): Promise<OpenInput> {
   const reader = new ByteReader(await openSource(input, job), job);
+  await beforeReading?.(job);
   const demuxer = await openContainer(reader, options, job);
   return { reader, demuxer, track: chooseTrack(demuxer, options.track, job) };
 }

@@ -1,3 +1,4 @@
+import { admit } from '../core/admission.js';
 import type { PcmStream } from '../core/audio.js';
 import { invalidArgument } from '../core/errors.js';
 import { checkOutput, type Output, openDestination } from '../core/io/destination.js';
@@ -88,7 +89,7 @@ export async function runTranscode(
   if (conflict)
     throw invalidArgument(`codec 'copy' does not decode, so it cannot apply ${conflict}. Leave out one of the two.`);
   await checkCodecOptions(options);
-  const opened = await openInput(input, options, job);
+  const opened = await openInput(input, options, job, admit);
   let packets: PacketStream;
   let readings: Reading[] = [];
   if (options.codec === 'copy') {

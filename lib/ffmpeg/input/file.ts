@@ -1,6 +1,8 @@
 // One `-i`, opened: its streams as ffmpeg numbers them, and the ways to read them.
+
 import type { Demuxer } from '../../containers/container.js';
 import type { RawInput } from '../../containers/raw.js';
+import { admit } from '../../core/admission.js';
 import { ByteReader } from '../../core/io/reader.js';
 import type { ByteSource } from '../../core/io/source.js';
 import type { Job } from '../../core/job.js';
@@ -102,6 +104,7 @@ async function openContents(file: InputFile, rereads: boolean, context: Context)
   if (named !== undefined && !findInputFormat(named)) throw new Failure(`Unknown input format: '${named}'`);
   if (named === 'lavfi') return (await import('./generated.js')).openGenerated(url, context);
   const whole = await openUrl(file, context);
+  if (whole.size !== undefined) await admit(job);
   const skipped = options.integer('skip_initial_bytes') ?? 0;
   const shared = whole.size === undefined && rereads ? new SharedSource(whole, job) : undefined;
   const openReader = async (owner: Job): Promise<ByteReader> =>

@@ -98,10 +98,18 @@ async function runUntilDone() {
 }
 
 await Promise.all(Array.from({ length: Number(values.processes) }, runUntilDone));
+/** @type {Record<string, number>} */
+const arithmeticPlaces = {};
 for (const [place, report] of undefinedBehaviour) {
-  const isArithmeticOfLibrary = place.includes('/sources/') && /shift|overflow|negation|outside the range/.test(report);
-  if (!isArithmeticOfLibrary) faults++;
-  console.log(`${isArithmeticOfLibrary ? 'Note' : 'Fault'}: ${place.replace(root, '')} ${report}`);
+  const library = /\/sources\/([^/]+)/.exec(place)?.[1];
+  if (library && /shift|signed integer overflow|negation|outside the range/.test(report)) {
+    arithmeticPlaces[library] = (arithmeticPlaces[library] ?? 0) + 1;
+  } else {
+    faults++;
+    console.log(`Fault: ${place.replace(root, '')} ${report}`);
+  }
 }
+for (const [library, count] of Object.entries(arithmeticPlaces))
+  console.log(`Note: ${library} shifts or overflows a number at ${count} places`);
 console.log(`${trials} trials, ${faults} faults`);
 process.exitCode = faults === 0 ? 0 : 1;

@@ -31,14 +31,18 @@ export const FFMPEGS: Record<string, string> = {
 };
 export const hasNodeAv: boolean = existsSync(here('node_modules/node-av'));
 
-/** A call of an ossicle function, or another job of resident.mjs, in a process that stays warm. */
-export function resident(name: string, args: unknown[], atOnce = 1): Contender {
+/**
+ * A call of an ossicle function, or another job of resident.mjs, in a process that stays warm.
+ * Its first turn, which is not counted, makes `warmUpCalls` calls more.
+ */
+export function resident(name: string, args: unknown[], { atOnce = 1, warmUpCalls = 0 } = {}): Contender {
   const child = fork(here('resident.mjs'), { execArgv: [] });
   const died = once(child, 'exit').then(() => Promise.reject(new Error(`${name} failed`)));
   died.catch(() => {});
   return {
     async run() {
-      child.send({ name, args, atOnce });
+      child.send({ name, args, atOnce, warmUpCalls });
+      warmUpCalls = 0;
       return (await Promise.race([once(child, 'message'), died]))[0];
     },
     close: () => child.kill(),

@@ -59,8 +59,9 @@ const peakKilobytes = () =>
     ? Number(/VmHWM:\s+(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))?.[1])
     : process.resourceUsage().maxRSS;
 
-process.on('message', async ({ name, args, atOnce = 1 }) => {
+process.on('message', async ({ name, args, atOnce, warmUpCalls }) => {
   const job = await functionNamed(name);
+  for (let call = 0; call < warmUpCalls; call++) await job(...args);
   const delay = monitorEventLoopDelay({ resolution: 1 });
   if (atOnce > 1) delay.enable();
   const [usage, start] = [process.cpuUsage(), performance.now()];

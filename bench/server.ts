@@ -1,4 +1,4 @@
-// A soak of examples/server.ts on loopback, and the number of live Opus streams that the machine holds.
+// A soak of examples/server.ts on loopback, how soon an abort stops the work, and the number of live Opus streams that the machine holds.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
@@ -6,7 +6,7 @@ import { request } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { createTranscoder, decode, transcodeToBuffer } from '../dist/index.js';
+import { createTranscoder, decode, transcode, transcodeToBuffer } from '../dist/index.js';
 import { type BenchContext, figure, printTable } from './harness.js';
 import { music } from './material.js';
 
@@ -117,7 +117,34 @@ async function latePackets(pcm: Buffer, streams: number, seconds: number): Promi
   return lines.reduce((total, { received }) => total + Math.max(0, packets + 2 - received), late);
 }
 
+/** The milliseconds from an abort in mid-job to its rejection, and to the last 5 ms in which the process was busy. */
+async function abortDelays(input: string, output: string): Promise<number[]> {
+  const controller = new AbortController();
+  const job = transcode(input, output, { signal: controller.signal }).catch(() => performance.now());
+  await sleep(60 + 60 * Math.random());
+  const start = performance.now();
+  controller.abort();
+  let busyUntil = start;
+  while (performance.now() - busyUntil < 200) {
+    const before = process.cpuUsage();
+    await sleep(5);
+    const { user, system } = process.cpuUsage(before);
+    if (user + system > 2500) busyUntil = performance.now();
+  }
+  return [Number(await job) - start, busyUntil - start];
+}
+
 export async function run(context: BenchContext): Promise<void> {
+  if (context.wants('abort')) {
+    const rows: string[][] = [];
+    for (const format of ['opus', 'm4a', 'mp3', 'flac']) {
+      const trials: number[][] = [];
+      while (trials.length < 4 * context.rounds)
+        trials.push(await abortDelays(music(context, 300), context.scratch(`aborted.${format}`)));
+      rows.push([format, ...[0, 1].map((column) => figure(Math.max(...trials.map((trial) => trial[column]))))]);
+    }
+    printTable('The slowest abort, in ms', ['Output', 'Rejected', 'Idle'], rows);
+  }
   if (context.wants('live')) {
     const pcm = readFileSync(music(context, 20, 's16le'));
     const rows: string[][] = [];

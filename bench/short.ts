@@ -18,13 +18,15 @@ import { prepared, QUIET, voiceNote } from './material.js';
 /** A short job is cheap, and its time varies more. */
 const ROUNDS_FACTOR = 8;
 const CROWD = 200;
+/** V8 optimises a function only after many calls, and a server has made them. */
+const WARM = { warmUpCalls: 200 };
 
 export async function run(context: BenchContext): Promise<void> {
   const note = voiceNote(context);
   const toPcm = [...QUIET, '-i', note, '-ar', '16000', '-ac', '1', '-f', 'f32le', '-'];
   const decodeArgs = [note, { sampleRate: 16_000, channels: 1 }];
-  const nodeAv = (name: string, blocking: boolean, atOnce: number): Record<string, Contender> =>
-    hasNodeAv ? { [name]: resident('node-av', [note, blocking], atOnce) } : {};
+  const nodeAv = (name: string, blocking: boolean, calls: object): Record<string, Contender> =>
+    hasNodeAv ? { [name]: resident('node-av', [note, blocking], calls) } : {};
   const crowd = context.quick ? 8 : CROWD;
   const rows: string[][] = [];
 
@@ -38,14 +40,14 @@ export async function run(context: BenchContext): Promise<void> {
   }
 
   await compare('Voice note to 16 kHz PCM', context.rounds * ROUNDS_FACTOR, () => ({
-    ours: resident('decode', decodeArgs),
+    ours: resident('decode', decodeArgs, WARM),
     ...eachFfmpeg((ffmpeg) => ffmpeg(toPcm)),
-    ...nodeAv('node-av', false, 1),
-    ...nodeAv('node-av, blocking', true, 1),
+    ...nodeAv('node-av', false, WARM),
+    ...nodeAv('node-av, blocking', true, WARM),
   }));
 
   await compare(`${crowd} notes at once`, Math.min(context.rounds, 3), () => ({
-    ours: resident('decode', decodeArgs, crowd),
+    ours: resident('decode', decodeArgs, { atOnce: crowd }),
     // More processes than this only take memory.
     ...eachFfmpeg((ffmpeg) => {
       let left = crowd;
@@ -54,11 +56,11 @@ export async function run(context: BenchContext): Promise<void> {
       };
       return Promise.all(Array.from({ length: 2 * availableParallelism() }, lane));
     }),
-    ...nodeAv('node-av', false, crowd),
+    ...nodeAv('node-av', false, { atOnce: crowd }),
   }));
 
   await compare('probe', context.rounds * ROUNDS_FACTOR, () => ({
-    ours: resident('probe', [note]),
+    ours: resident('probe', [note], WARM),
     ffprobe: spawned((launch) =>
       launch('ffprobe', ['-v', 'error', '-of', 'json', '-show_format', '-show_streams', note]),
     ),

@@ -133,6 +133,12 @@ describe('the verdict', () => {
       expect.objectContaining({ code: 'INVALID_ARGUMENT', message: expect.stringMatching(message) }),
     );
   });
+
+  test.each([Int16Array, Int32Array])('a transferred %o counts as empty', (IntegerArray) => {
+    const samples = new IntegerArray(100);
+    structuredClone(samples.buffer, { transfer: [samples.buffer] });
+    expect(compare(reference.samples, samples)).toEqual(compare(reference.samples, new Float32Array()));
+  });
 });
 
 const peerSource = join(projectRoot, '.cmake-tree/sources/opus/src/opus_compare.c');

@@ -66,6 +66,8 @@ export function checkOptions(options: CompareOptions): void {
 
 /** By tag, since an array from another realm fails `instanceof`. */
 function toFloats(name: string, samples: Samples | undefined): Signal['samples'] {
+  // An array whose buffer was transferred is empty, and cannot be copied.
+  if (ArrayBuffer.isView(samples) && samples.length === 0) return new Float32Array();
   switch (samples?.[Symbol.toStringTag]) {
     case 'Float32Array':
     case 'Float64Array':

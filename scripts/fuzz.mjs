@@ -38,7 +38,7 @@ function sanitizerSettings() {
     LD_PRELOAD: `${runtime(`lib${build}.so`)} ${runtime('libstdc++.so')}`,
     // Node itself leaks at exit by design, and is not instrumented.
     ASAN_OPTIONS: 'detect_leaks=0:allocator_may_return_null=1:quarantine_size_mb=64:malloc_context_size=8',
-    TSAN_OPTIONS: `halt_on_error=1:ignore_noninstrumented_modules=1:suppressions=${join(root, 'test/fuzz/tsan.txt')}`,
+    TSAN_OPTIONS: 'halt_on_error=1:ignore_noninstrumented_modules=1',
   };
 }
 

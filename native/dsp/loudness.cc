@@ -16,7 +16,7 @@ int roleOf(uint32_t speaker) {
   return speaker == kLowFrequency ? EBUR128_UNUSED : speaker & kSurround ? EBUR128_LEFT_SURROUND : EBUR128_CENTER;
 }
 
-// Each ebur128_init rewrites tables that all meters share.
+// ebur128_init fills tables that all meters share.
 std::mutex libraryTables;
 
 }  // namespace

@@ -8,6 +8,11 @@ import { mutate, randomIntegers } from './mutate.mjs';
 
 const limits = { memoryBytes: 2 ** 25, renderSeconds: 3 };
 const COPY_FORMATS = ['ogg', 'mp4', 'mka', 'aac', 'loas', 'mp3', 'flac', 'wav', 'ts', 'lc3'];
+const TARGETS = [
+  ...['flac', 'm4a', 'mp3', 'webm', 'wav', 'opus', 'lc3'].map((format) => ({ format })),
+  { format: 'ogg', codec: 'vorbis' },
+  { format: 'aac', profile: 'he' },
+];
 
 async function* chunks(bytes, size) {
   for (let offset = 0; offset < bytes.length; offset += size) yield bytes.subarray(offset, offset + size);
@@ -26,7 +31,7 @@ const AUDIO_WAYS = [
     transcodeToBuffer(bytes, {
       limits,
       duration: 0.05,
-      format: ['flac', 'm4a', 'mp3', 'webm', 'wav', 'opus'][below(6)],
+      ...TARGETS[below(TARGETS.length)],
     }),
   async (bytes, below) => {
     const options = { limits, codec: 'copy', start: below(2) / 10 };
@@ -61,6 +66,7 @@ const TEXT_WAYS = [
     'dynaudnorm=f=10:g=3,alimiter=limit=0.5:attack=5,acompressor=ratio=4,vibrato=f=5:d=0.5,silenceremove=1:0:-50dB',
     graph,
   ],
+  ['ebur128=peak=true,loudnorm=I=-16:TP=-1.5,aresample=22050', graph],
   [
     ';FFMETADATA1\ntitle=a\\=b\\\nc\n[CHAPTER]\nTIMEBASE=1/1000\nSTART=0\nEND=100\ntitle=one\n',
     (bytes, file) => ffmpeg([...SHORT_SINE, '-i', file(bytes), '-map_metadata', '1', '-f', 'mp3', '-']),

@@ -101,7 +101,7 @@ await Promise.all(Array.from({ length: Number(values.processes) }, runUntilDone)
 /** @type {Record<string, number>} */
 const arithmeticPlaces = {};
 for (const [place, report] of undefinedBehaviour) {
-  const library = /\/sources\/([^/]+)/.exec(place)?.[1];
+  const library = /^\/(?:sources|vendor)\/([^/]+)/.exec(place.replace(treeOf(build), ''))?.[1];
   if (library && /shift|signed integer overflow|negation|outside the range/.test(report)) {
     arithmeticPlaces[library] = (arithmeticPlaces[library] ?? 0) + 1;
   } else {

@@ -1,29 +1,15 @@
 // Before packing: cross-compiles the linux-arm64 prebuild, where the tools for it are installed.
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { withPrivateApt } from './support/apt.mjs';
+import { unpackForArm64 } from './support/apt.mjs';
 import { prebuild, prebuildFolder } from './support/prebuild.mjs';
-import { isInstalled, run } from './support/project.mjs';
+import { isInstalled } from './support/project.mjs';
 import { treeOf } from './support/variants.mjs';
 
 /** @type {(sysroot: string) => void} */
 function unpackStk(sysroot) {
   const suite = /^VERSION_CODENAME=(\w+)/m.exec(readFileSync('/etc/os-release', 'utf8'))?.[1];
-  const architecture = {
-    'APT::Architecture': 'arm64',
-    'APT::Architectures::': 'arm64',
-    'Dir::State::status': '/dev/null',
-  };
-  withPrivateApt(
-    (mirror) => `deb [arch=arm64] ${mirror} ${suite} main`,
-    (aptGet, folder) => {
-      aptGet('download', 'libstk-dev', '?name(^libstk-[0-9])', 'stk');
-      mkdirSync(sysroot, { recursive: true });
-      for (const name of readdirSync(folder))
-        if (name.endsWith('.deb')) run('dpkg-deb', ['-x', join(folder, name), sysroot]);
-    },
-    architecture,
-  );
+  unpackForArm64(suite, ['download', 'libstk-dev', '?name(^libstk-[0-9])', 'stk'], sysroot);
 }
 
 if (process.platform === 'linux' && process.arch === 'x64') {

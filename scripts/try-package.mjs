@@ -14,10 +14,10 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { unpackForArm64 } from './support/apt.mjs';
 import { isInstalled, root, run } from './support/project.mjs';
 
 const MAX_INSTALLED_MB = 60;
-const LOWEST_GLIBC = '2.34';
 const work = mkdtempSync(join(tmpdir(), 'ossicle-package-'));
 process.on('exit', () => rmSync(work, { recursive: true, force: true }));
 // npm's variables would tie the inner commands to this checkout.
@@ -43,15 +43,13 @@ function smoke(cwd, [program, ...args] = [process.execPath], settings = {}) {
 
 /**
  * Installs conda-forge's build of Node, and returns its path.
- * @type {(version: number, platform?: string) => string}
+ * @type {(version: number) => string}
  */
-function otherNode(version, platform) {
+function otherNode(version) {
   assert.ok(isInstalled('micromamba'), 'this trial needs micromamba, to install other versions of Node');
-  const prefix = join(work, `node-${version}-${platform ?? 'host'}`);
-  const source = ['--override-channels', '--channel', 'conda-forge', ...(platform ? ['--platform', platform] : [])];
-  // micromamba cannot see the glibc of another platform.
-  const options = { env: { ...env, CONDA_OVERRIDE_GLIBC: LOWEST_GLIBC }, stdio: 'pipe' };
-  run('micromamba', ['create', '--yes', '--prefix', prefix, ...source, `nodejs=${version}`], options);
+  const prefix = join(work, `node-${version}`);
+  const source = ['--override-channels', '--channel', 'conda-forge'];
+  run('micromamba', ['create', '--yes', '--prefix', prefix, ...source, `nodejs=${version}`], { stdio: 'pipe' });
   return join(prefix, 'bin/node');
 }
 
@@ -105,7 +103,10 @@ const TRIALS = {
 
   arm64() {
     const folder = project('arm64', '--ignore-scripts', tarball());
-    smoke(folder, ['qemu-aarch64', '-L', '/usr/aarch64-linux-gnu', otherNode(20, 'linux-aarch64')]);
+    const sysroot = join(work, 'debian-arm64');
+    unpackForArm64('trixie', ['install', '--yes', '--download-only', '--no-install-recommends', 'nodejs'], sysroot);
+    if (!existsSync(join(sysroot, 'lib'))) symlinkSync('usr/lib', join(sysroot, 'lib'));
+    smoke(folder, ['qemu-aarch64', '-L', sysroot, join(sysroot, 'usr/bin/node')]);
   },
 
   'no-avx2'() {

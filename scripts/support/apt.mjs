@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { run } from './project.mjs';
@@ -30,4 +30,22 @@ export function withPrivateApt(sourceLine, use, settings = {}) {
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
+}
+
+/**
+ * Unpacks into `sysroot` the arm64 packages of a Debian suite that `aptArgs` download.
+ * @type {(suite: string, aptArgs: string[], sysroot: string) => void}
+ */
+export function unpackForArm64(suite, aptArgs, sysroot) {
+  const settings = { 'APT::Architecture': 'arm64', 'APT::Architectures::': 'arm64', 'Dir::State::status': '/dev/null' };
+  withPrivateApt(
+    (mirror) => `deb [arch=arm64] ${mirror} ${suite} main`,
+    (aptGet, folder) => {
+      aptGet(...aptArgs);
+      mkdirSync(sysroot, { recursive: true });
+      for (const name of readdirSync(folder, { recursive: true, encoding: 'utf8' }))
+        if (name.endsWith('.deb')) run('dpkg-deb', ['-x', join(folder, name), sysroot]);
+    },
+    settings,
+  );
 }

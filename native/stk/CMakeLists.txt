@@ -7,7 +7,7 @@ target_link_libraries(ossicle_stk PRIVATE "${STK_LIBRARY}")
 
 file(GLOB waves "${STK_WAVE_DIR}/*.raw")
 file(COPY ${waves} DESTINATION "${folder}/rawwaves" NO_SOURCE_PERMISSIONS)
-find_file(STK_LICENCE NAMES copyright LICENSE NO_DEFAULT_PATH
+find_file(STK_LICENCE NAMES copyright LICENSE NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH
           PATHS "${STK_WAVE_DIR}/../../doc/stk" "${STK_WAVE_DIR}/.." "${STK_WAVE_DIR}/../../..")
 if(STK_LICENCE)
   configure_file("${STK_LICENCE}" "${folder}/LICENSE" COPYONLY)

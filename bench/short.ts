@@ -8,6 +8,7 @@ import {
   costText,
   eachFfmpeg,
   hasNodeAv,
+  launch,
   race,
   resident,
   spawned,
@@ -67,6 +68,8 @@ export async function run(context: BenchContext): Promise<void> {
   }));
 
   const executable = fileURLToPath(new URL('../bin/ossicle-ffmpeg.js', import.meta.url));
+  // Its first run after a build writes its code cache.
+  await launch(process.execPath, [executable, ...toPcm]);
   await compare('ossicle-ffmpeg on the note', context.rounds * ROUNDS_FACTOR, () => ({
     ours: spawned((launch) => launch(process.execPath, [executable, ...toPcm])),
     'empty script': spawned((launch) =>

@@ -59,7 +59,7 @@ async function renderRows({ sources, scratch, quick, rounds, wants }: BenchConte
         const options = { output: scratch(`render.${format}`), duration: quick ? 20 : undefined };
         seconds = (await stk.renderMidi(path, options)).duration;
       });
-    const times = await medians({ wav: render('wav'), opus: render('opus') }, rounds);
+    const times = await medians({ wav: render('wav'), opus: render('opus') }, Math.min(rounds, 3));
     rows.push([name, figure(seconds), ratio(1000 * seconds, times.wav), ratio(1000 * seconds, times.opus)]);
   }
   return rows;

@@ -9,14 +9,23 @@ export interface Segments {
   length: number;
   /** What a fresh stage needs before its output is as good as its predecessor's. */
   preRoll: number;
-  /** Settings for a stage at the moment that it takes over. */
-  seam?: StageParams;
+  /** Settings for a stage at the moment that it takes over, at `position` in the stream. */
+  seam?(position: number): StageParams;
+  /** Whether a stage gives the end of its segment only when it is finished. Such a stage takes no pre-roll. */
+  holdsBack?: boolean;
+}
+
+/** What an encoder has made, over all its segments. */
+export interface EncoderTotals {
+  frames: number;
+  /** Infinity if there was no packet. */
+  minPacketBytes: number;
+  maxPacketBytes: number;
 }
 
 /** How to decode a track. The stage also gets the track's `sampleRate`, `channels` and `layout`. */
 export interface DecoderPlan {
   stage: StageSpec;
-  /** Only for a stage that holds nothing back between calls. */
   segments?: Segments;
   /** Absent for a lossy codec. */
   precision?: Precision;
@@ -44,10 +53,9 @@ export interface EncoderPlan {
    * `observed`, and `track` gets the last readings of both.
    */
   observer?: StageSpec;
-  /** Only for a stage that gives a packet as soon as it has that packet's frames. */
   segments?: Segments;
-  /** The track, from what the stage reports once it is open, and again after its last packet. */
-  track(info: Readings): Track;
+  /** The track, from what the stage reports once it is open, and again, with `totals`, after its last packet. */
+  track(info: Readings, totals?: EncoderTotals): Track;
   /** For a codec whose packets are samples: a view of a block that needs no conversion. */
   view?(samples: Samples): Uint8Array | undefined;
 }

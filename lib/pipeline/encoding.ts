@@ -1,13 +1,13 @@
 // From PCM to packets.
-import type { EncoderPlan, EncoderRequest } from '../codecs/codec.js';
+import type { EncoderPlan, EncoderRequest, EncoderTotals } from '../codecs/codec.js';
 import { loadCodec } from '../codecs/registry.js';
 import { pipelined } from '../core/async.js';
 import { blockFrames, type PcmDescription, type PcmStream, type Samples } from '../core/audio.js';
 import { invalidArgument } from '../core/errors.js';
 import type { Job } from '../core/job.js';
-import { type PacketBatch, type PacketStream, singlePacket, sum } from '../core/packets.js';
+import { type PacketBatch, type PacketStream, singlePacket, sum, type Track } from '../core/packets.js';
 import { own, recycle } from '../core/recycle.js';
-import { NativeStage, type StageOutput, type StageSpec } from '../core/stage.js';
+import { NativeStage, type Readings, type StageOutput, type StageSpec } from '../core/stage.js';
 import { listOr, mustBe } from '../core/validate.js';
 import { convert } from '../filters/convert.js';
 import type { MixRules } from '../filters/mix-matrix.js';
@@ -40,14 +40,14 @@ export async function encodePcm(
   const encoder = new Relay(job, withFormat(plan.stage), plan.segments);
   const observer = plan.observer && new NativeStage(job, withFormat(plan.observer));
   const track = plan.track(await encoder.opened);
-  let finalTrack = track;
-  let inputFrames = 0;
+  const totals: EncoderTotals = { frames: 0, minPacketBytes: Infinity, maxPacketBytes: 0 };
+  let lastReadings: Readings | undefined;
   let endPosition: number | undefined;
   const inTrackFrames = (frames: number): number => Math.round((frames * track.sampleRate) / sampleRate);
 
   const send = async (samples: Samples): Promise<Packets[]> => {
     const frames = samples.length / channels;
-    inputFrames += frames;
+    totals.frames += frames;
     const data = plan.view?.(samples);
     if (data) return [singlePacket(track, data, frames, 0)];
     const sendPart = (stage: NativeStage, from: number, to: number): Promise<StageOutput> =>
@@ -61,9 +61,9 @@ export async function encodePcm(
   };
 
   const finish = async (): Promise<Packets[]> => {
-    endPosition = inTrackFrames(inputFrames);
+    endPosition = inTrackFrames(totals.frames);
     const [output, observed] = await Promise.all([encoder.finish(), observer?.finish()]);
-    finalTrack = plan.track({ ...output.readings, ...observed?.readings });
+    lastReadings = { ...output.readings, ...observed?.readings };
     return [packetsOf(output)];
   };
 
@@ -74,6 +74,7 @@ export async function encodePcm(
         for (const packets of results) {
           const start = position;
           position += sum(packets.durations);
+          noteSizes(totals, packets.sizes);
           const end = endPosition !== undefined && position >= endPosition ? endPosition : undefined;
           if (packets.sizes.length > 0) yield { ...packets, track, position: start, endPosition: end };
         }
@@ -85,7 +86,15 @@ export async function encodePcm(
   }
 
   const expectedFrames = pcm.expectedFrames && inTrackFrames(pcm.expectedFrames);
-  return { track, batches: batches(), expectedFrames, finalTrack: () => finalTrack };
+  const finalTrack = (): Track => (lastReadings ? plan.track(lastReadings, totals) : track);
+  return { track, batches: batches(), expectedFrames, finalTrack };
+}
+
+function noteSizes(totals: EncoderTotals, sizes: Uint32Array): void {
+  for (const size of sizes) {
+    totals.minPacketBytes = Math.min(totals.minPacketBytes, size);
+    totals.maxPacketBytes = Math.max(totals.maxPacketBytes, size);
+  }
 }
 
 /** Cuts any block that is far longer than usual, since a call that is at work cannot be aborted. */

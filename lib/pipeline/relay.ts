@@ -31,6 +31,7 @@ export class Relay {
   #stage: NativeStage;
   #successor?: NativeStage;
   #lastCall: Promise<unknown> = Promise.resolve();
+  #segmentStart = 0;
   #offset = 0;
   #lastLength = Infinity;
   readonly #forget: () => void;
@@ -58,11 +59,11 @@ export class Relay {
 
   /** Resolves, with the outputs to keep, once every stage has done with the input. */
   async send(input: Divisible): Promise<StageOutput[]> {
-    const { length, preRoll, seam } = this.#segments;
+    const { length, preRoll } = this.#segments;
     const [kept, dropped]: Promise<StageOutput>[][] = [[], []];
     this.#lastLength = input.length;
     for (let from = 0, to = 0; from < input.length; from = to) {
-      if (this.#offset === length) this.#handOver(seam);
+      if (this.#offset === length) kept.push(...this.#handOver());
       const overlaps = this.#offset >= length - preRoll;
       to = Math.min(input.length, from + (overlaps ? length : length - preRoll) - this.#offset);
       const call = input.send(this.#stage, from, to);
@@ -88,13 +89,18 @@ export class Relay {
     readingAhead.delete(this);
   }
 
-  #handOver(seam: Segments['seam']): void {
+  /** Returns what the retiring stage still owes. */
+  #handOver(): Promise<StageOutput>[] {
+    const { length, seam, holdsBack } = this.#segments;
     const retired = this.#stage;
-    this.#lastCall.catch(ignore).then(() => retired.close());
+    const owed = holdsBack ? [retired.finish()] : [];
+    (owed[0] ?? this.#lastCall).catch(ignore).then(() => retired.close());
     this.#stage = this.#successor ?? new NativeStage(this.#job, this.#spec);
     this.#successor = undefined;
+    this.#segmentStart += length;
     this.#offset = 0;
     // A failure here also rejects the stage's next call.
-    if (seam) this.#stage.configure(seam).catch(ignore);
+    if (seam) this.#stage.configure(seam(this.#segmentStart)).catch(ignore);
+    return owed;
   }
 }

@@ -1,6 +1,8 @@
 // Long streams are coded in segments, side by side.
-import { writeFileSync } from 'node:fs';
-import { decode, encode, transcodeToBuffer } from 'ossicle';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { decode, encode, transcode, transcodeToBuffer } from 'ossicle';
+import { check } from 'ossicle/conformance';
+import { FlacEncoder } from 'ossicle/flac';
 import { describe, expect, it } from 'vitest';
 import { ffmpegDecode, ffmpegEncode } from '../support/ffmpeg.js';
 import { corpusManifest, corpusPath, hasCorpus, inChunks, temporaryFolder } from '../support/files.js';
@@ -64,6 +66,50 @@ describe('Opus encoding', () => {
       .map((frame) => snrAt(music.samples, unbroken, frame) - snrAt(music.samples, ours, frame));
     expect(losses.reduce((total, loss) => total + loss) / losses.length).toBeLessThan(0.25);
     expect(Math.max(...losses)).toBeLessThan(1.5);
+  });
+});
+
+describe('FLAC encoding', () => {
+  const FLAC_SEGMENT = 2 ** 18;
+  const noise = Int16Array.from(chord(2 * FLAC_SEGMENT + 5000).samples, (sample) => 30_000 * sample);
+  const stereo = (frames) => ({ samples: noise.subarray(0, 2 * frames), sampleRate: 48_000, channels: 2 });
+
+  function unbroken({ samples, ...format }, settings) {
+    const encoder = new FlacEncoder({ ...format, ...settings });
+    const packets = Buffer.concat([...encoder.encode(samples), ...encoder.flush()]);
+    return { packets, streamInfo: encoder.config };
+  }
+
+  it.each([
+    [FLAC_SEGMENT - 1, {}],
+    [FLAC_SEGMENT, {}],
+    [FLAC_SEGMENT + 1, {}],
+    [2 * FLAC_SEGMENT + 5000, {}],
+    [2 * FLAC_SEGMENT + 5000, { compressionLevel: 1 }],
+    [2 * FLAC_SEGMENT + 5000, { compressionLevel: 4, packetFrames: 100, md5: false }],
+    [2 * FLAC_SEGMENT + 5000, { compressionLevel: 8, packetFrames: 65_535 }],
+  ])("gives one encoder's packets and STREAMINFO for %i frames with %j", async (frames, flac) => {
+    const { packets, streamInfo } = unbroken(stereo(frames), flac);
+    const file = await encode(stereo(frames), { format: 'flac', flac });
+    expect(file.subarray(-packets.length).equals(packets)).toBe(true);
+    expect(file.subarray(8, 42)).toEqual(streamInfo);
+  });
+
+  it.each(['oga', 'mka', 'mp4'])('numbers its packets through the seams in %s', async (extension) => {
+    const audio = stereo(2 * FLAC_SEGMENT + 5000);
+    await transcode(await encode(audio, { format: 'wav' }), path(`long.${extension}`), { codec: 'flac' });
+    const { packets } = unbroken(audio, {});
+    const copy = await transcodeToBuffer(path(`long.${extension}`), { format: 'flac', codec: 'copy' });
+    // A copy that had to be renumbered would lose its MD5.
+    expect(copy.subarray(-packets.length).equals(packets)).toBe(true);
+    expect((await check(readFileSync(path(`long.${extension}`)))).findings).toEqual([]);
+  });
+
+  it('gives the same file for any thread count and any kind of source', async () => {
+    const wav = await encode(stereo(2 * FLAC_SEGMENT + 5000), { format: 'wav' });
+    const expected = await transcodeToBuffer(wav, { format: 'flac' });
+    expect((await transcodeToBuffer(wav, { format: 'flac', threads: 1 })).equals(expected)).toBe(true);
+    expect((await transcodeToBuffer(inChunks(wav, 50_001), { format: 'flac' })).equals(expected)).toBe(true);
   });
 });
 

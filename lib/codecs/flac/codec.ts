@@ -2,8 +2,8 @@ import type { Precision } from '../../core/audio.js';
 import { invalidArgument, malformed, unsupported } from '../../core/errors.js';
 import type { StageSpec } from '../../core/stage.js';
 import { boolean, integer, mustBe, type Rules } from '../../core/validate.js';
-import type { Codec } from '../codec.js';
-import { flacTrack, parseStreamInfo } from './stream-info.js';
+import type { Codec, Segments } from '../codec.js';
+import { flacTrack, parseStreamInfo, writeStreamInfo } from './stream-info.js';
 
 /** Settings of the FLAC encoder. None of them changes the audio. */
 export interface FlacOptions {
@@ -23,14 +23,32 @@ const options: Rules<FlacOptions> = {
 
 const MAX_CHANNELS = 8;
 const MAX_RATE = 2 ** 20 - 1;
+const DEFAULT_LEVEL = 5;
+const SEGMENT_SAMPLES = 2 ** 19;
+/** A header's packet number has 31 bits. */
+const PACKET_NUMBERS = 2 ** 31;
 
 /** Floats get the deepest integers that every decoder takes. */
 const depthFor = (source?: Precision): number => (!source ? 16 : source.float ? 24 : Math.max(4, source.bits));
 
-export const encoderStage = (
-  bitsPerSample: number,
-  { compressionLevel = 5, packetFrames = 0, md5 = true }: FlacOptions,
-): StageSpec => ({ name: 'flac-encoder', params: { bitsPerSample, compressionLevel, packetFrames, md5 } });
+const withDefaults = ({
+  compressionLevel = DEFAULT_LEVEL,
+  packetFrames = compressionLevel < 3 ? 1152 : 4096,
+  md5 = true,
+}: FlacOptions): Required<FlacOptions> => ({ compressionLevel, packetFrames, md5 });
+
+export const encoderStage = (bitsPerSample: number, settings: FlacOptions): StageSpec => ({
+  name: 'flac-encoder',
+  params: { bitsPerSample, ...withDefaults(settings) },
+});
+
+/** A packet owes nothing but its number to those before it, so the segments add up to one encoder's stream. */
+const segmentsFor = (channels: number, packetFrames: number): Segments => ({
+  length: packetFrames * Math.ceil(SEGMENT_SAMPLES / channels / packetFrames),
+  preRoll: 0,
+  holdsBack: true,
+  seam: (position) => ({ nextPacket: (position / packetFrames) % PACKET_NUMBERS }),
+});
 
 export const codec = {
   options,
@@ -54,9 +72,15 @@ export const codec = {
       format: { ...format, sampleRate: Math.min(format.sampleRate, MAX_RATE) },
       stage: encoderStage(bitDepth, settings),
       observer: settings.md5 === false ? undefined : { name: 'flac-digest', params: { bitsPerSample: bitDepth } },
-      track(info) {
-        const [streamInfo, md5] = [info.streamInfo as Uint8Array, info.md5 as Uint8Array | undefined];
-        if (md5) streamInfo.set(md5, streamInfo.length - md5.length);
+      segments: segmentsFor(format.channels, withDefaults(settings).packetFrames),
+      track(info, totals) {
+        // The last stage knows only its own segment.
+        const stated = { ...parseStreamInfo(info.streamInfo as Uint8Array), ...totals };
+        const streamInfo = writeStreamInfo({
+          ...stated,
+          minPacketBytes: Math.min(stated.minPacketBytes, stated.maxPacketBytes),
+          md5: (info.md5 as Uint8Array | undefined) ?? stated.md5,
+        });
         return { ...flacTrack(streamInfo), layout: format.layout };
       },
     };

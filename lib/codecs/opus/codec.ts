@@ -88,7 +88,7 @@ function segmentsFor(
   // Constrained VBR has a reservoir, which a new encoder would not inherit.
   if (!isCelt || channels > 2 || sampleRate !== OPUS_RATE || packetDuration !== 20 || bitrateMode === 'constrained')
     return undefined;
-  return { length: 15 * OPUS_RATE, preRoll: OPUS_RATE / 2, seam: { independent: true } };
+  return { length: 15 * OPUS_RATE, preRoll: OPUS_RATE / 2, seam: () => ({ independent: true }) };
 }
 
 export const codec: Codec<OpusOptions> = {

@@ -16,6 +16,8 @@
 // libFLAC exports this for its own command, but leaves it out of its public headers.
 // NOLINTNEXTLINE(bugprone-reserved-identifier): the name is libFLAC's
 extern "C" FLAC__bool FLAC__stream_encoder_set_do_md5(FLAC__StreamEncoder* encoder, FLAC__bool value);
+// vendor/cmake/flac.cmake adds this.
+extern "C" void ossicle_flac_set_next_packet(FLAC__StreamEncoder* encoder, uint32_t number);
 
 namespace ossicle {
 
@@ -156,6 +158,9 @@ class FlacPacketEncoder {
 
   // It has the length, the packet sizes and the MD5 only after `finish`.
   const FlacStreamInfo& streamInfo() const { return streamInfo_; }
+
+  // For an encoder that continues another's stream.
+  void setNextPacket(uint32_t number) { ossicle_flac_set_next_packet(state_.get(), number); }
 
   // The samples are interleaved, and lie in the low `bitsPerSample` bits.
   void encode(View<const int32_t> samples, const PacketSink& sink) {

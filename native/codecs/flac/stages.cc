@@ -77,6 +77,8 @@ class FlacEncoderStage : public QuantizingStage {
     return Params().set("streamInfo", Params::Bytes(encoder_.streamInfo().begin(), encoder_.streamInfo().end()));
   }
 
+  void configure(const Params& params) override { encoder_.setNextPacket(params.integer("nextPacket", 0)); }
+
  private:
   static FlacPacketEncoder::PacketSink sinkFor(PacketWriter& out) {
     return [&out](ByteView packet, uint32_t frames) { out.append(packet, frames); };

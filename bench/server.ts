@@ -117,7 +117,7 @@ async function latePackets(pcm: Buffer, streams: number, seconds: number): Promi
   return lines.reduce((total, { received }) => total + Math.max(0, packets + 2 - received), late);
 }
 
-/** The milliseconds from an abort in mid-job to its rejection, and to the last 5 ms in which the process was busy. */
+/** The milliseconds from an abort in mid-job to its rejection, and to the first quiet 25 ms. V8 may collect garbage after that. */
 async function abortDelays(input: string, output: string): Promise<number[]> {
   const controller = new AbortController();
   const job = transcode(input, output, { signal: controller.signal }).catch(() => performance.now());
@@ -125,7 +125,7 @@ async function abortDelays(input: string, output: string): Promise<number[]> {
   const start = performance.now();
   controller.abort();
   let busyUntil = start;
-  while (performance.now() - busyUntil < 200) {
+  while (performance.now() - busyUntil < 25) {
     const before = process.cpuUsage();
     await sleep(5);
     const { user, system } = process.cpuUsage(before);

@@ -23,10 +23,12 @@ class StageTask : public Task {
  public:
   using Work = std::function<void(StageSlot&, StageOutput&)>;
 
-  StageTask(std::shared_ptr<StageSlot> slot, Work work) : slot_(std::move(slot)), work_(std::move(work)) {}
+  StageTask(std::shared_ptr<StageSlot> slot, Work work) : slot_(std::move(slot)), work_(std::move(work)) {
+    output_.abandoned = &slot_->closed;
+  }
 
   void work() override {
-    require(!slot_->closed, "the job has ended", Code::kState);
+    output_.requireWanted();
     if (slot_->failure) std::rethrow_exception(slot_->failure);
     try {
       work_(*slot_, output_);
@@ -117,7 +119,7 @@ Napi::Value sendPackets(const Napi::CallbackInfo& info) {
 // finishStage(stage)
 Napi::Value finish(const Napi::CallbackInfo& info) { return startRun(info, {{}, {}, true}); }
 
-// closeStage(stage): queued calls are rejected without running, and the state is freed after the one in hand.
+// closeStage(stage): queued calls are rejected, and so is the one in hand when it next writes. Then the state is freed.
 Napi::Value close(const Napi::CallbackInfo& info) {
   const auto& slot = fromHandle<StageSlot>(info[0]);
   if (!slot->closed.exchange(true)) slot->strand->post([slot] { slot->stage.reset(); });

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <string>
 #include <vector>
@@ -26,9 +27,13 @@ struct StageInput {
 
 // One call's output. `table` describes `data`, as PcmWriter or PacketWriter lays it out.
 struct StageOutput {
+  // The writers call this for each piece, so that a job that has ended stops in mid-call.
+  void requireWanted() const { require(!(abandoned && *abandoned), "the job has ended", Code::kState); }
+
   ByteBuffer data;
   std::vector<uint32_t> table;
   Params readings;
+  const std::atomic<bool>* abandoned = nullptr;
 };
 
 // A step of the pipeline. It is made and run on the pool, one call at a time.

@@ -40,6 +40,7 @@ class PcmWriter {
 
   template <typename T>
   void commit(size_t frames, const AudioFormat& format) {
+    output_.requireWanted();
     if (frames == 0) return;
     const auto offset = static_cast<uint32_t>(output_.data.size());
     output_.data.commit(frames * format.channels * sizeof(T));
@@ -78,6 +79,7 @@ class PacketWriter {
   uint8_t* reserve(size_t bytes) { return output_.data.reserve(bytes); }
 
   void commit(size_t bytes, size_t frames) {
+    output_.requireWanted();
     output_.data.commit(bytes);
     output_.table.insert(output_.table.end(), {static_cast<uint32_t>(bytes), static_cast<uint32_t>(frames)});
   }

@@ -37,11 +37,19 @@ class FilterStage : public Filter {
   }
 
  private:
-  static constexpr size_t kSliceFrames = 1024;
+  // A long Fir or LentPitShift is slow, and a job stops only between slices.
+  static constexpr size_t kSliceFrames = 512;
 
   void process(const float* samples, size_t frames, PcmWriter& writer) override {
+    writer.reserve<float>(frames * format_.channels);
+    for (size_t done = 0; done < frames; done += kSliceFrames) {
+      const size_t count = std::min(kSliceFrames, frames - done);
+      processSlice(samples + done * format_.channels, writer.append<float>(count, format_), count);
+    }
+  }
+
+  void processSlice(const float* samples, float* out, size_t frames) {
     const size_t channels = format_.channels;
-    auto* out = writer.append<float>(frames, format_);
     size_t channel = 0;
     for (const auto& unit : units_) {
       const size_t width = std::min(unit->channelsIn(), channels - channel);
@@ -58,13 +66,10 @@ class FilterStage : public Filter {
     const size_t channels = format_.channels;
     const size_t outputs = unit.channelsOut();
     wide_.resize(kSliceFrames * outputs);
-    for (size_t done = 0; done < frames; done += kSliceFrames) {
-      const size_t count = std::min(kSliceFrames, frames - done);
-      tick(unit, Block<float>{in + done * channels, channels, 1, wide_.data(), outputs, outputs, count});
-      for (size_t frame = 0; frame < count; frame++) {
-        const float* row = &wide_[frame * outputs];
-        out[(done + frame) * channels] = sumsOutputs_ ? std::accumulate(row, row + outputs, 0.0F) : row[side];
-      }
+    tick(unit, Block<float>{in, channels, 1, wide_.data(), outputs, outputs, frames});
+    for (size_t frame = 0; frame < frames; frame++) {
+      const float* row = &wide_[frame * outputs];
+      out[frame * channels] = sumsOutputs_ ? std::accumulate(row, row + outputs, 0.0F) : row[side];
     }
   }
 

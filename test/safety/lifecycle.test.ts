@@ -70,6 +70,20 @@ describe('the process', () => {
     expect(readdirSync(path('exit'))).toEqual([]);
   });
 
+  it('is not kept alive by the step that an aborted job had in hand', () => {
+    // One block through this filter is many minutes of work.
+    const script = `
+      import { setTimeout as sleep } from 'node:timers/promises';
+      import { Fir } from ${builtModule('stk/index.js')};
+      const stop = new AbortController();
+      const job = ossicle.decode(${LONG}, { filters: [new Fir(new Float64Array(2 ** 20).fill(1e-6))], signal: stop.signal });
+      const before = process.cpuUsage();
+      while (process.cpuUsage(before).user < 500_000) await sleep(20);
+      stop.abort();
+      console.log(await job.catch((error) => error.name));`;
+    expect(runScript(script)).toEqual({ status: 0, stdout: 'AbortError', stderr: '' });
+  });
+
   it('is not kept alive by idle objects', () => {
     const script = `
       import { OpusEncoder } from ${builtModule('codecs/opus/index.js')};

@@ -148,7 +148,7 @@ export async function run(context: BenchContext): Promise<void> {
   if (context.wants('live')) {
     const pcm = readFileSync(music(context, 20, 's16le'));
     const rows: string[][] = [];
-    for (let streams = 25, failures = 0; failures < 2 && streams <= 2000; streams += 25) {
+    for (let streams = 20, failures = 0; failures < 3 && streams <= 2000; streams += 10) {
       const late = await latePackets(pcm, streams, context.quick ? 1 : 10);
       rows.push([`${streams}`, `${late}`]);
       failures += Number(late > 0);

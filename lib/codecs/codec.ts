@@ -54,6 +54,8 @@ export interface EncoderPlan {
    */
   observer?: StageSpec;
   segments?: Segments;
+  /** What the encoder aims at, where the track states no bitrate. */
+  bitrate?: number;
   /** The track, from what the stage reports once it is open, and again, with `totals`, after its last packet. */
   track(info: Readings, totals?: EncoderTotals): Track;
   /** For a codec whose packets are samples: a view of a block that needs no conversion. */

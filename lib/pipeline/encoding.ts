@@ -40,6 +40,7 @@ export async function encodePcm(
   const encoder = new Relay(job, withFormat(plan.stage), plan.segments);
   const observer = plan.observer && new NativeStage(job, withFormat(plan.observer));
   const track = plan.track(await encoder.opened);
+  warnOfOtherBitrate(request, plan.bitrate ?? track.bitrate, job);
   const totals: EncoderTotals = { frames: 0, minPacketBytes: Infinity, maxPacketBytes: 0 };
   let lastReadings: Readings | undefined;
   let endPosition: number | undefined;
@@ -88,6 +89,12 @@ export async function encodePcm(
   const expectedFrames = pcm.expectedFrames && inTrackFrames(pcm.expectedFrames);
   const finalTrack = (): Track => (lastReadings ? plan.track(lastReadings, totals) : track);
   return { track, batches: batches(), expectedFrames, finalTrack };
+}
+
+/** Rounding to a codec's nearest step is not worth a warning. */
+function warnOfOtherBitrate({ codec, bitrate: wanted }: EncoderRequest, used: number | undefined, job: Job): void {
+  if (wanted && used && Math.abs(used / wanted - 1) > 0.05)
+    job.warn(`${codec}: ${wanted} bit/s is not possible for this audio, so the bitrate is ${used}.`);
 }
 
 function noteSizes(totals: EncoderTotals, sizes: Uint32Array): void {

@@ -1,4 +1,4 @@
-import { decode, encode, probe, transcodeToBuffer } from 'ossicle';
+import { decode, encode, probe, transcode, transcodeToBuffer } from 'ossicle';
 import { describe, expect, it } from 'vitest';
 import { channelOf, maxDifference, seededRandom, snr, synthesize, toneLevel, tones } from '../support/signals.js';
 
@@ -134,3 +134,17 @@ it.each([8000, 44_100, 192_000])(
       expect(maxDifference(await resampled(tones([frequency], 50_001)), channelOf(stereo, 2, channel))).toBe(0);
   },
 );
+
+// MPEG-1 Layer III runs from 32 to 320 kbit/s, and an AAC packet holds at most 6,144 bits a channel.
+it.each([
+  [{ format: 'mp3', bitrate: 8000 }, 32_000],
+  [{ format: 'mp3', bitrate: 500_000 }, 320_000],
+  [{ format: 'mp3', bitrate: 500_000, mp3: { bitrateMode: 'abr' } }, 320_000],
+  [{ format: 'adts', bitrate: 3_000_000 }, (2 * 6144 * 48_000) / 1024],
+  [{ format: 'mp3', bitrate: 130_000 }, undefined],
+  [{ format: 'adts', bitrate: 130_000 }, undefined],
+])('%j warns only of a bitrate that is far from the one asked for', async (options, used) => {
+  const wav = await encode(tones([440, 3000], 4800), FLOAT_WAV);
+  const { warnings } = await transcode(wav, '/dev/null', options);
+  expect(warnings).toEqual(used ? [expect.stringContaining(`the bitrate is ${used}.`)] : []);
+});

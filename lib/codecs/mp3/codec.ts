@@ -69,6 +69,7 @@ export const codec: Codec<Mp3Options> = {
     return {
       format: { sampleRate, channels, layout: defaultLayout(channels) },
       stage: { name: 'mp3-encoder', params },
+      bitrate: bitrateMode === 'abr' ? 1000 * kilobits : undefined,
       track: (info) => ({
         codec: 'mp3',
         sampleRate,

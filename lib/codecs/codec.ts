@@ -1,5 +1,5 @@
 import type { AudioFormat, PcmDescription, Precision, Samples } from '../core/audio.js';
-import type { PacketBatch, Track } from '../core/packets.js';
+import type { PacketBatch, PacketTotals, Track } from '../core/packets.js';
 import type { Readings, StageParams, StageSpec } from '../core/stage.js';
 import type { Rules } from '../core/validate.js';
 
@@ -13,14 +13,6 @@ export interface Segments {
   seam?(position: number): StageParams;
   /** Whether a stage gives the end of its segment only when it is finished. Such a stage takes no pre-roll. */
   holdsBack?: boolean;
-}
-
-/** What an encoder has made, over all its segments. */
-export interface EncoderTotals {
-  frames: number;
-  /** Infinity if there was no packet. */
-  minPacketBytes: number;
-  maxPacketBytes: number;
 }
 
 /** How to decode a track. The stage also gets the track's `sampleRate`, `channels` and `layout`. */
@@ -57,7 +49,7 @@ export interface EncoderPlan {
   /** What the encoder aims at, where the track states no bitrate. */
   bitrate?: number;
   /** The track, from what the stage reports once it is open, and again, with `totals`, after its last packet. */
-  track(info: Readings, totals?: EncoderTotals): Track;
+  track(info: Readings, totals?: PacketTotals): Track;
   /** For a codec whose packets are samples: a view of a block that needs no conversion. */
   view?(samples: Samples): Uint8Array | undefined;
 }

@@ -69,6 +69,21 @@ export function sum(values: Uint32Array): number {
   return total;
 }
 
+/** A running tally of a stream's packets. The sizes are 0 until there is one. */
+export class PacketTotals {
+  frames = 0;
+  minPacketBytes = 0;
+  maxPacketBytes = 0;
+
+  add({ sizes, durations }: Pick<PacketBatch, 'sizes' | 'durations'>): void {
+    for (const size of sizes) {
+      this.minPacketBytes = this.maxPacketBytes > 0 ? Math.min(this.minPacketBytes, size) : size;
+      this.maxPacketBytes = Math.max(this.maxPacketBytes, size);
+    }
+    this.frames += sum(durations);
+  }
+}
+
 /** The position after the batch's last packet, before any trim. */
 export const batchEnd = (batch: PacketBatch): number => batch.position + sum(batch.durations);
 

@@ -1,11 +1,11 @@
 // From PCM to packets.
-import type { EncoderPlan, EncoderRequest, EncoderTotals } from '../codecs/codec.js';
+import type { EncoderPlan, EncoderRequest } from '../codecs/codec.js';
 import { loadCodec } from '../codecs/registry.js';
 import { pipelined } from '../core/async.js';
 import { blockFrames, type PcmDescription, type PcmStream, type Samples } from '../core/audio.js';
 import { invalidArgument } from '../core/errors.js';
 import type { Job } from '../core/job.js';
-import { type PacketBatch, type PacketStream, singlePacket, sum, type Track } from '../core/packets.js';
+import { type PacketBatch, type PacketStream, PacketTotals, singlePacket, type Track } from '../core/packets.js';
 import { own, recycle } from '../core/recycle.js';
 import { NativeStage, type Readings, type StageOutput, type StageSpec } from '../core/stage.js';
 import { listOr, mustBe } from '../core/validate.js';
@@ -41,14 +41,15 @@ export async function encodePcm(
   const observer = plan.observer && new NativeStage(job, withFormat(plan.observer));
   const track = plan.track(await encoder.opened);
   warnOfOtherBitrate(request, plan.bitrate ?? track.bitrate, job);
-  const totals: EncoderTotals = { frames: 0, minPacketBytes: Infinity, maxPacketBytes: 0 };
+  const totals = new PacketTotals();
+  let inputFrames = 0;
   let lastReadings: Readings | undefined;
   let endPosition: number | undefined;
   const inTrackFrames = (frames: number): number => Math.round((frames * track.sampleRate) / sampleRate);
 
   const send = async (samples: Samples): Promise<Packets[]> => {
     const frames = samples.length / channels;
-    totals.frames += frames;
+    inputFrames += frames;
     const data = plan.view?.(samples);
     if (data) return [singlePacket(track, data, frames, 0)];
     const sendPart = (stage: NativeStage, from: number, to: number): Promise<StageOutput> =>
@@ -62,20 +63,20 @@ export async function encodePcm(
   };
 
   const finish = async (): Promise<Packets[]> => {
-    endPosition = inTrackFrames(totals.frames);
+    endPosition = inTrackFrames(inputFrames);
     const [output, observed] = await Promise.all([encoder.finish(), observer?.finish()]);
     lastReadings = { ...output.readings, ...observed?.readings };
     return [packetsOf(output)];
   };
 
   async function* batches(): AsyncGenerator<PacketBatch> {
-    let position = 0 - (track.delayFrames ?? 0);
+    const origin = 0 - (track.delayFrames ?? 0);
     try {
       for await (const results of pipelined(blockSized(pcm), () => encoder.depth, send, finish)) {
         for (const packets of results) {
-          const start = position;
-          position += sum(packets.durations);
-          noteSizes(totals, packets.sizes);
+          const start = origin + totals.frames;
+          totals.add(packets);
+          const position = origin + totals.frames;
           const end = endPosition !== undefined && position >= endPosition ? endPosition : undefined;
           if (packets.sizes.length > 0) yield { ...packets, track, position: start, endPosition: end };
         }
@@ -97,14 +98,7 @@ function warnOfOtherBitrate({ codec, bitrate: wanted }: EncoderRequest, used: nu
     job.warn(`${codec}: ${wanted} bit/s is not possible for this audio, so the bitrate is ${used}.`);
 }
 
-function noteSizes(totals: EncoderTotals, sizes: Uint32Array): void {
-  for (const size of sizes) {
-    totals.minPacketBytes = Math.min(totals.minPacketBytes, size);
-    totals.maxPacketBytes = Math.max(totals.maxPacketBytes, size);
-  }
-}
-
-/** Cuts any block that is far longer than usual, since a call that is at work cannot be aborted. */
+/** Cuts any block that is far longer than usual, since other jobs wait for a call that is at work. */
 async function* blockSized({ blocks, format }: PcmStream): AsyncGenerator<Samples> {
   const step = blockFrames(format) * format.channels;
   for await (const block of blocks) {

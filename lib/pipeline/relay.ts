@@ -94,7 +94,7 @@ export class Relay {
     const { length, seam, holdsBack } = this.#segments;
     const retired = this.#stage;
     const owed = holdsBack ? [retired.finish()] : [];
-    (owed[0] ?? this.#lastCall).catch(ignore).then(() => retired.close());
+    if (!holdsBack) this.#lastCall.catch(ignore).then(() => retired.close());
     this.#stage = this.#successor ?? new NativeStage(this.#job, this.#spec);
     this.#successor = undefined;
     this.#segmentStart += length;

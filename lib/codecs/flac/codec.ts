@@ -78,7 +78,6 @@ export const codec = {
         const stated = { ...parseStreamInfo(info.streamInfo as Uint8Array), ...totals };
         const streamInfo = writeStreamInfo({
           ...stated,
-          minPacketBytes: Math.min(stated.minPacketBytes, stated.maxPacketBytes),
           md5: (info.md5 as Uint8Array | undefined) ?? stated.md5,
         });
         return { ...flacTrack(streamInfo), layout: format.layout };

@@ -11,6 +11,7 @@ import {
   batchEnd,
   formatOf,
   type PacketBatch,
+  PacketTotals,
   singlePacket,
   sliceBatch,
   sum,
@@ -22,10 +23,8 @@ const streamInfoOf = (track: Track): StreamInfo => parseStreamInfo(track.config 
 
 /** Makes any run of FLAC packets a stream of its own. */
 export class StreamRestarter {
-  #frames = 0;
+  readonly #totals = new PacketTotals();
   #packets = 0;
-  #minPacketBytes = Infinity;
-  #maxPacketBytes = 0;
   #isAltered = false;
   readonly #isVariable: boolean;
   readonly #header = new FrameHeader();
@@ -57,27 +56,21 @@ export class StreamRestarter {
     const source = streamInfoOf(track);
     return writeStreamInfo({
       ...source,
-      minPacketBytes: Math.min(this.#minPacketBytes, this.#maxPacketBytes),
-      maxPacketBytes: this.#maxPacketBytes,
-      frames: this.#frames,
-      md5: !this.#isAltered && source.frames === this.#frames ? source.md5 : undefined,
+      ...this.#totals,
+      md5: !this.#isAltered && source.frames === this.#totals.frames ? source.md5 : undefined,
     });
   }
 
   #count(source: PacketBatch): PacketBatch {
-    const batch = this.#isInOrder(source) ? { ...source, position: this.#frames } : this.#renumber(source);
-    for (const size of batch.sizes) {
-      this.#minPacketBytes = Math.min(this.#minPacketBytes, size);
-      this.#maxPacketBytes = Math.max(this.#maxPacketBytes, size);
-    }
-    this.#frames += sum(batch.durations);
+    const batch = this.#isInOrder(source) ? { ...source, position: this.#totals.frames } : this.#renumber(source);
+    this.#totals.add(batch);
     this.#packets += batch.sizes.length;
     return { ...batch, endPosition: undefined };
   }
 
   #isInOrder({ data, offsets, sizes, durations }: PacketBatch): boolean {
     const header = this.#header;
-    for (let index = 0, frames = this.#frames; index < sizes.length; frames += durations[index++]) {
+    for (let index = 0, frames = this.#totals.frames; index < sizes.length; frames += durations[index++]) {
       if (!header.parse(data, offsets[index], offsets[index] + sizes[index])) return false;
       if (header.number !== (header.isVariable || this.#isVariable ? frames : this.#packets + index)) return false;
     }
@@ -87,7 +80,7 @@ export class StreamRestarter {
   /** Leaves out lost packets, and damaged ones, which a fresh checksum would pass off as good. */
   #renumber({ track, data, offsets, sizes }: PacketBatch): PacketBatch {
     const header = this.#header;
-    const batch = new BatchBuilder(track, this.#frames);
+    const batch = new BatchBuilder(track, this.#totals.frames);
     const out = Buffer.alloc(sum(sizes) + MAX_HEADER_BYTES * sizes.length);
     let at = 0;
     for (let index = 0; index < sizes.length; index++) {
@@ -99,7 +92,11 @@ export class StreamRestarter {
       const isVariable = header.isVariable || this.#isVariable;
       out.set(data.subarray(from, from + NUMBER_OFFSET), at);
       out[at + 1] |= Number(isVariable);
-      at = writeNumber(out, at + NUMBER_OFFSET, isVariable ? this.#frames + batch.frames : this.#packets + batch.count);
+      at = writeNumber(
+        out,
+        at + NUMBER_OFFSET,
+        isVariable ? this.#totals.frames + batch.frames : this.#packets + batch.count,
+      );
       const rest = data.subarray(from + NUMBER_OFFSET + header.numberBytes, to);
       const headerCrcAt = at + header.bytes - NUMBER_OFFSET - header.numberBytes - 1;
       out.set(rest, at);

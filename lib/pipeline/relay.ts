@@ -59,6 +59,8 @@ export class Relay {
 
   /** Resolves, with the outputs to keep, once every stage has done with the input. */
   async send(input: Divisible): Promise<StageOutput[]> {
+    // Opening a stage for a stopped job throws, which would leave the calls before it with no handler.
+    this.#job.throwIfStopped();
     const { length, preRoll } = this.#segments;
     const [kept, dropped]: Promise<StageOutput>[][] = [[], []];
     this.#lastLength = input.length;

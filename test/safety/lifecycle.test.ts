@@ -84,6 +84,22 @@ describe('the process', () => {
     expect(runScript(script)).toEqual({ status: 0, stdout: 'AbortError', stderr: '' });
   });
 
+  it('survives a block that reaches a seam after its job was aborted', () => {
+    const script = `
+      import { Job } from ${builtModule('core/job.js')};
+      import { Relay } from ${builtModule('pipeline/relay.js')};
+      const spec = { name: 'g711-encoder', params: { sampleRate: 8000, channels: 1, aLaw: true } };
+      const block = { length: 150, send: (stage, from, to) => stage.sendSamples(new Int16Array(to - from)) };
+      for (const segments of [{ length: 100, preRoll: 0, holdsBack: true }, { length: 100, preRoll: 10 }]) {
+        const job = new Job({});
+        const relay = new Relay(job, spec, segments);
+        await relay.opened;
+        job.abort('aborted');
+        console.log(await relay.send(block).catch(String));
+      }`;
+    expect(runScript(script)).toEqual({ status: 0, stdout: 'aborted\naborted', stderr: '' });
+  });
+
   it('is not kept alive by idle objects', () => {
     const script = `
       import { OpusEncoder } from ${builtModule('codecs/opus/index.js')};
